@@ -1,0 +1,80 @@
+"""Check a timetable against the definition of the problem.
+
+Every solver's answer passes through here, so this module uses nothing but the model.
+"""
+
+from collections.abc import Mapping
+
+from attrs import frozen
+
+from pesp_sat.model import Activity, Exact, Id, Network, Timetable
+from pesp_sat.model.numbers import exact
+
+__all__ = ["Check", "Violation", "check", "duration"]
+
+
+@frozen
+class Violation:
+    """An activity whose duration is above its upper bound."""
+
+    activity: Activity
+    duration: int
+
+
+@frozen(kw_only=True)
+class Check:
+    """What `check` found.
+
+    `objective` is the weighted slack, plus the entries of cost tables; `weighted_duration` is
+    the sum of weight times duration. Both are None if events are missing, and `objective` also
+    if a violated activity has a cost table, which has no entry for it.
+    """
+
+    violations: tuple[Violation, ...]
+    missing_events: tuple[Id, ...]
+    unknown_events: tuple[Id, ...]
+    objective: Exact | None
+    weighted_duration: Exact | None
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the timetable times exactly the network's events and violates nothing."""
+        return not (self.violations or self.missing_events or self.unknown_events)
+
+
+def duration(network: Network, activity: Activity, timetable: Mapping[Id, int]) -> int:
+    """The least duration from `lower` upwards that fits the times of the activity's events."""
+    elapsed = timetable[activity.target] - timetable[activity.source]
+    return activity.lower + (elapsed - activity.lower) % network.period_of(activity)
+
+
+def check(network: Network, timetable: Mapping[Id, int]) -> Check:
+    """Check every activity whose two events have a time."""
+    times = dict(Timetable(timetable))
+    known = {event.id for event in network.events}
+    missing = tuple(event.id for event in network.events if event.id not in times)
+
+    violations = []
+    objective: Exact = 0
+    weighted_duration: Exact = 0
+    priced = not missing
+    for activity in network.activities:
+        if activity.source not in times or activity.target not in times:
+            continue
+        lasts = duration(network, activity, times)
+        if lasts > activity.upper:
+            violations.append(Violation(activity, lasts))
+        weighted_duration += activity.weight * lasts
+        if activity.costs is None:
+            objective += activity.weight * (lasts - activity.lower)
+        elif lasts <= activity.upper:
+            objective += activity.costs[lasts - activity.lower]
+        else:
+            priced = False
+    return Check(
+        violations=tuple(violations),
+        missing_events=missing,
+        unknown_events=tuple(event for event in times if event not in known),
+        objective=exact(objective) if priced else None,
+        weighted_duration=None if missing else exact(weighted_duration),
+    )

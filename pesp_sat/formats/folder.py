@@ -1,0 +1,76 @@
+"""Where the files of a LinTim or TimPassLib network are."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from attrs import frozen
+
+from pesp_sat.model import InputError
+
+_NAMES = (("Events-periodic.giv", "Activities-periodic.giv"), ("Events.csv", "Activities.csv"))
+
+
+@frozen
+class Folder:
+    events: Path
+    activities: Path
+    configs: tuple[Path, ...]
+
+    @staticmethod
+    def locate(path: Path) -> Folder | None:
+        """The files of the folder `path`, or of the folder whose events or activities it is."""
+        if path.is_dir():
+            places = [path, _child(path, "timetabling")]
+            found = next(filter(None, (_locate_in(place) for place in places if place)), None)
+            if found is None:
+                raise InputError(
+                    "this folder holds no network: it needs Events-periodic.giv and "
+                    "Activities-periodic.giv (LinTim), or Events.csv and Activities.csv "
+                    "(TimPassLib)",
+                    path,
+                )
+            return found
+        for events, activities in _NAMES:
+            named = path.name.casefold() in (events.casefold(), activities.casefold())
+            if named and path.exists() and _child(path.parent, events):
+                return _locate_in(path.parent)
+        return None
+
+    def timetables(self) -> list[Path]:
+        """The folder's own timetable, or every candidate if none has the usual name."""
+        place = self.events.parent
+        usual = _child(place, "Timetable-periodic.tim") or _child(place, "Timetable.csv")
+        if usual:
+            return [usual]
+        return sorted(file for file in place.glob("*.csv") if "timetable" in file.name.casefold())
+
+
+def _locate_in(place: Path) -> Folder | None:
+    for names in _NAMES:
+        events, activities = (_child(place, name) for name in names)
+        if events and activities:
+            return Folder(events, activities, _configs(place))
+        if events or activities:
+            raise InputError(f"{names[1] if events else names[0]} is missing", place)
+    return None
+
+
+def _configs(place: Path) -> tuple[Path, ...]:
+    in_data_set = place.resolve().name.casefold() == "timetabling"
+    basis = _child(place / ".." if in_data_set else place, "basis")
+    candidates = [
+        basis and _child(basis, "Config.cnf"),
+        *(_child(place, name) for name in ("Config.csv", "Config.cnf", "Private-Config.cnf")),
+    ]
+    return tuple(file for file in candidates if file)
+
+
+def _child(folder: Path, name: str) -> Path | None:
+    """The entry of that name in any letter case."""
+    if (folder / name).exists():
+        return folder / name
+    try:
+        return next((e for e in folder.iterdir() if e.name.casefold() == name.casefold()), None)
+    except OSError:
+        return None

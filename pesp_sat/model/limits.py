@@ -1,0 +1,11 @@
+"""The largest input that is accepted. docs/formats.md repeats these for users."""
+
+MAX_PERIOD = 86_400
+MAX_EVENTS = 1_000_000
+MAX_ACTIVITIES = 1_000_000
+MAX_BOUND = 10**9
+MAX_WEIGHT = 10**12
+MAX_FILE_BYTES = 100 * 2**20
+
+# The solvers hold one cost per activity and tick of its period, so this caps their memory.
+MAX_TABLE_CELLS = 100_000_000

@@ -1,0 +1,215 @@
+"""The event-activity network."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex
+
+from attrs import field, frozen
+from attrs.converters import optional
+
+from pesp_sat.model import limits
+from pesp_sat.model.errors import InputError
+from pesp_sat.model.numbers import Exact, Number, exact, whole
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Id = int | str
+
+
+def as_id(value: Id) -> Id:
+    if type(value) is int or isinstance(value, str):
+        return value
+    if isinstance(value, SupportsIndex):
+        return operator.index(value)
+    raise InputError(f"the id {value!r} is neither an integer nor a string")
+
+
+def _as_costs(values: Iterable[Number] | None) -> tuple[Exact, ...] | None:
+    return None if values is None else tuple(map(exact, values))
+
+
+@frozen
+class Rule:
+    """What an activity stands for, in the planner's words, and where that was written."""
+
+    text: str
+    file: str | None = None
+    row: int | None = None
+
+
+def _as_rule(value: Rule | str | None) -> Rule | None:
+    return Rule(value) if isinstance(value, str) else value
+
+
+@frozen
+class Event:
+    """Something that happens once in every period, such as a train's departure from a station.
+
+    All but `id` and `period` are labels, which no solver reads. With a `period` the event
+    recurs more often than the network does, and its time is given within that period.
+    """
+
+    id: Id = field(converter=as_id)
+    kind: str | None = field(default=None, kw_only=True)
+    station: Id | None = field(default=None, kw_only=True)
+    line: Id | None = field(default=None, kw_only=True)
+    direction: str | None = field(default=None, kw_only=True)
+    repetition: int | None = field(default=None, kw_only=True)
+    passengers: Exact = field(default=0, kw_only=True, converter=exact)
+    period: int | None = field(default=None, kw_only=True, converter=optional(whole))
+
+
+@frozen
+class Activity:
+    """A requirement that `target` follows `source` by `lower` to `upper` ticks, modulo a period.
+
+    Its slack is `(time[target] - time[source] - lower) % period` and its duration is
+    `lower + slack`. It costs `weight * slack`, or `costs[slack]` if it has a cost table.
+    `period` is the network's unless given, and must divide the network's.
+    """
+
+    id: Id = field(converter=as_id)
+    source: Id = field(converter=as_id)
+    target: Id = field(converter=as_id)
+    lower: int = field(converter=whole)
+    upper: int = field(converter=whole)
+    weight: Exact = field(default=0, converter=exact)
+    kind: str | None = field(default=None, kw_only=True)
+    period: int | None = field(default=None, kw_only=True, converter=optional(whole))
+    costs: tuple[Exact, ...] | None = field(default=None, kw_only=True, converter=_as_costs)
+    rule: Rule | None = field(default=None, kw_only=True, converter=_as_rule, eq=False)
+
+    def __attrs_post_init__(self) -> None:
+        if self.lower > self.upper:
+            _reject(self, f"has its lower bound {self.lower} above its upper bound {self.upper}")
+        if self.lower < -limits.MAX_BOUND or self.upper > limits.MAX_BOUND:
+            _reject(self, f"has a bound past the limit of {limits.MAX_BOUND:,}")
+        if abs(self.weight) > limits.MAX_WEIGHT:
+            _reject(self, f"has a weight past the limit of {limits.MAX_WEIGHT:,}")
+        if self.costs is not None:
+            if self.weight:
+                _reject(self, "has both a weight and a cost table; give one of them")
+            if any(abs(cost) > limits.MAX_WEIGHT for cost in self.costs):
+                _reject(self, f"has a cost past the limit of {limits.MAX_WEIGHT:,}")
+
+
+def _reject(activity: Activity, cause: str) -> NoReturn:
+    rule = activity.rule or Rule("")
+    raise InputError(f"activity {activity.id} {cause}", rule.file, rule.row)
+
+
+def validate_period(period: int) -> None:
+    if not 1 <= period <= limits.MAX_PERIOD:
+        raise InputError(f"the period is {period}, but must be from 1 to {limits.MAX_PERIOD:,}")
+
+
+@frozen(init=False, repr=False)
+class Network:
+    """Events, the activities between them, and the period with which everything repeats.
+
+    Without `events`, the events are those that the activities name. `tick_seconds` is the
+    length of one unit of time.
+    """
+
+    period: int
+    activities: tuple[Activity, ...]
+    events: tuple[Event, ...]
+    tick_seconds: Exact
+    name: str = field(eq=False)
+
+    def __init__(
+        self,
+        period: int,
+        activities: Iterable[Activity] = (),
+        events: Iterable[Event | Id] | None = None,
+        *,
+        tick_seconds: Number = 60,
+        name: str = "",
+    ) -> None:
+        activities = tuple(activities)
+        if events is None:
+            events = dict.fromkeys(end for a in activities for end in (a.source, a.target))
+        listed = tuple(event if isinstance(event, Event) else Event(event) for event in events)
+        self.__attrs_init__(whole(period), activities, listed, exact(tick_seconds), name)
+        validate_period(self.period)
+        if self.tick_seconds <= 0:
+            raise InputError("a tick must be longer than 0 seconds")
+        self._validate_size()
+        self._validate_activities(self._event_periods())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network {self.name!r}: {len(self.events)} events, "
+            f"{len(self.activities)} activities, period {self.period}>"
+        )
+
+    def period_of(self, item: Activity | Event) -> int:
+        """The item's own period if it has one, else the network's."""
+        return item.period or self.period
+
+    def to_networkx(self) -> nx.MultiDiGraph[Id]:
+        """A graph with a node per event and an edge per activity, keyed by the activity's id."""
+        from pesp_sat.model.graph import to_networkx
+
+        return to_networkx(self)
+
+    @staticmethod
+    def from_networkx(graph: nx.DiGraph[Any], period: int | None = None) -> Network:
+        """The network of a directed graph whose edges have `lower` and `upper`.
+
+        Other attributes count where they are named like the fields of `Activity` and `Event`.
+        The period is `period`, or else `graph.graph["period"]`.
+        """
+        from pesp_sat.model.graph import from_networkx
+
+        return from_networkx(graph, period)
+
+    def _validate_size(self) -> None:
+        cells = sum(map(self.period_of, self.activities))
+        for count, limit, what in (
+            (len(self.events), limits.MAX_EVENTS, "events"),
+            (len(self.activities), limits.MAX_ACTIVITIES, "activities"),
+            (cells, limits.MAX_TABLE_CELLS, "activities times ticks of their period"),
+        ):
+            if count > limit:
+                raise InputError(f"the network has {count:,} {what}; the limit is {limit:,}")
+
+    def _event_periods(self) -> dict[Id, int]:
+        periods: dict[Id, int] = {}
+        for event in self.events:
+            if event.id in periods:
+                raise InputError(f"event {event.id} is listed twice")
+            if event.period is not None and (event.period < 1 or self.period % event.period):
+                raise InputError(
+                    f"event {event.id} has the period {event.period}, "
+                    f"which does not divide the network's {self.period}"
+                )
+            periods[event.id] = self.period_of(event)
+        return periods
+
+    def _validate_activities(self, event_periods: dict[Id, int]) -> None:
+        seen: set[Id] = set()
+        for activity in self.activities:
+            if activity.id in seen:
+                _reject(activity, "is listed twice; give each activity its own id")
+            seen.add(activity.id)
+            period = self.period if activity.period is None else activity.period
+            for end in (activity.source, activity.target):
+                if end not in event_periods:
+                    _reject(activity, f"names the unknown event {end}")
+                if period < 1 or event_periods[end] % period:
+                    _reject(
+                        activity,
+                        f"has the period {period}, which does not divide "
+                        f"{event_periods[end]}, the period of event {end}",
+                    )
+            durations = min(activity.upper - activity.lower + 1, period)
+            if activity.costs is not None and len(activity.costs) != durations:
+                _reject(
+                    activity,
+                    f"can have {durations} durations, but its table has "
+                    f"{len(activity.costs)} costs",
+                )

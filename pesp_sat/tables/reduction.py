@@ -1,0 +1,148 @@
+"""Exact reduction: remove the events whose best time follows from their neighbours'."""
+
+import math
+from collections import deque
+
+import numpy as np
+from attrs import frozen
+
+from pesp_sat.tables.graph import (
+    FORBIDDEN,
+    Table,
+    TableGraph,
+    TableSum,
+    Times,
+    repeat,
+    reverse,
+    rotate,
+    width,
+)
+
+# An event between two wide tables of a long period is cheaper to keep than to remove.
+MAX_CONVOLUTION_STEPS = 4_000_000
+
+
+@frozen(eq=False)
+class Removal:
+    """An event that was removed, with the tables from it to its neighbours at the time.
+
+    With an `anchor`, the table to that neighbour allowed one duration only.
+    """
+
+    event: int
+    tables: dict[int, Table]
+    anchor: int | None = None
+
+
+@frozen(eq=False)
+class Reduction:
+    """A graph with the same optimum as the original, in which removed events have no tables."""
+
+    graph: TableGraph
+    removals: list[Removal]
+
+    def restore(self, times: Times) -> Times:
+        """Give each removed event its best time. The cost in the original is that in `graph`."""
+        times = times.copy()
+        for removal in reversed(self.removals):
+            if removal.anchor is not None:
+                duration = removal.tables[removal.anchor].argmin()
+                times[removal.event] = times[removal.anchor] - duration
+                continue
+            period = math.lcm(*map(len, removal.tables.values()))
+            by_time = sum(
+                repeat(reverse(rotate(table, int(times[neighbour]))), period)
+                for neighbour, table in removal.tables.items()
+            )
+            times[removal.event] = np.argmin(by_time)
+        return times
+
+
+def reduce(graph: TableGraph) -> Reduction:
+    """Remove events until each has three neighbours or more and no fixed duration."""
+    tables = TableSum(graph.size, graph.offset)
+    for (first, second), table in graph.tables.items():
+        tables.put(first, second, table)
+    reducer = _Reducer(tables)
+    reducer.run()
+    return Reduction(tables.graph(), reducer.removals)
+
+
+def convolve(first: Table, second: Table) -> Table:
+    """The least `first[x] + second[d - x]` for each d: two tables in series."""
+    # The sum repeats with either period, so it repeats with their greatest common divisor.
+    period = math.gcd(len(first), len(second))
+    first, second = (
+        table if len(table) == period else table.reshape(-1, period).min(axis=0)
+        for table in (first, second)
+    )
+    if width(first) > width(second):
+        first, second = second, first
+    allowed = np.flatnonzero(first < FORBIDDEN)
+    twice = np.concatenate((second, second))
+    rotations: Table = np.ndarray((period + 1, period), twice.dtype, twice, 0, twice.strides * 2)
+    sums = rotations[period - allowed] + first[allowed, None]
+    least: Table = sums.min(axis=0, initial=FORBIDDEN)
+    return least
+
+
+class _Reducer:
+    def __init__(self, tables: TableSum) -> None:
+        self.tables = tables
+        self.removals: list[Removal] = []
+        self.events = deque(range(len(tables.neighbours)))
+        self.fixed_pairs = deque(pair for pair, table in tables.tables.items() if width(table) == 1)
+
+    def run(self) -> None:
+        while (self.fixed_pairs or self.events) and self.tables.offset < FORBIDDEN:
+            if self.fixed_pairs:
+                self._contract(*self.fixed_pairs.popleft())
+            else:
+                self._eliminate(self.events.popleft())
+
+    def _contract(self, first: int, second: int) -> None:
+        """Move the tables of one event to another that is a fixed duration away."""
+        fixed = self.tables.tables.get((first, second))
+        if fixed is None or width(fixed) != 1:
+            return
+        neighbours = self.tables.neighbours
+        for event in sorted((first, second), key=lambda end: len(neighbours[end])):
+            # A duration fixed modulo 30 leaves two choices for a table modulo 60.
+            if all(len(fixed) % len(table) == 0 for table in self._tables_at(event)):
+                anchor = first + second - event
+                around = self._detach(event, anchor)
+                duration = int(around[anchor].argmin())
+                for neighbour, table in around.items():
+                    self._add(anchor, neighbour, rotate(table, duration))
+                return
+
+    def _eliminate(self, event: int) -> None:
+        """Drop an event with one neighbour, or bridge one with two."""
+        degree = len(self.tables.neighbours[event])
+        if degree == 1:
+            self._detach(event)  # its table's minimum is 0
+        elif degree == 2:
+            one, other = self._tables_at(event)
+            period = math.gcd(len(one), len(other))
+            if min(width(one), width(other), period) * period <= MAX_CONVOLUTION_STEPS:
+                (first, to_first), (second, to_second) = self._detach(event).items()
+                self._add(first, second, convolve(reverse(to_first), to_second))
+
+    def _tables_at(self, event: int) -> list[Table]:
+        return [
+            self.tables.tables[min(event, neighbour), max(event, neighbour)]
+            for neighbour in self.tables.neighbours[event]
+        ]
+
+    def _detach(self, event: int, anchor: int | None = None) -> dict[int, Table]:
+        neighbours = sorted(self.tables.neighbours[event])
+        around = {neighbour: self.tables.remove(event, neighbour) for neighbour in neighbours}
+        self.removals.append(Removal(event, around, anchor))
+        self.events.extend(neighbours)
+        return around
+
+    def _add(self, first: int, second: int, table: Table) -> None:
+        self.tables.add(first, second, table)
+        pair = min(first, second), max(first, second)
+        if pair in self.tables.tables and width(self.tables.tables[pair]) == 1:
+            self.fixed_pairs.append(pair)
