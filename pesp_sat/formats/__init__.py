@@ -1,0 +1,1 @@
+"""One module per file format, over one tolerant table reader."""

@@ -13,6 +13,7 @@ from pesp_sat.model.limits import MAX_ACTIVITIES
 _SEPARATORS = ";\t|,"
 _QUOTED = re.compile(r'"[^"]*"')
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"|[^#])*')
+_COMMENT = re.compile(r'[\s,;]*(#|"#(?![^"]*"; -?\d+$))')
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _MAX_LINE_LENGTH = 100_000
 _MAX_ROWS = MAX_ACTIVITIES + 1000
@@ -53,8 +54,9 @@ def read_cells(path: Path) -> list[Line]:
 
 
 def _is_comment(text: str) -> bool:
-    # A spreadsheet puts quotes round a comment that holds the separator.
-    return "#" in text and text.lstrip(' \t",;').startswith("#")
+    # A spreadsheet puts quotes round a comment that holds the separator. A quoted name
+    # with a time after it is a row of one of our own timetables.
+    return "#" in text and _COMMENT.match(text) is not None
 
 
 def _without_comment(text: str) -> str:
@@ -97,3 +99,12 @@ def _without_margin(lines: list[Line]) -> list[Line]:
         for cells in rows:
             del cells[0]
     return lines
+
+
+def cell(value: int | str) -> str:
+    """A value as it is written: numbers bare, text in quotes."""
+    if isinstance(value, int):
+        return str(value)
+    if "\n" in value or "\r" in value:
+        raise InputError(f"{value!r} cannot be written in a table: it has a line break")
+    return '"' + value.replace('"', '""') + '"'

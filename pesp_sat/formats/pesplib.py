@@ -77,7 +77,11 @@ def _take_counts(lines: list[Line]) -> _Counts | None:
         counts = _Counts(int(words[0]), int(words[1]), int(words[2]), line.row)
         # With separators, "1; 1; 2" is more likely a short first activity.
         rows_below = sum(not other.comment for other in lines[index + 1 :])
-        if len(line.cells) > 1 and counts.activities == 1 and (rows_below != 1 or counts.period < 4):
+        if (
+            len(line.cells) > 1
+            and counts.activities == 1
+            and (rows_below != 1 or counts.period < 4)
+        ):
             return None
         del lines[index]
         return counts

@@ -6,6 +6,7 @@ MAX_ACTIVITIES = 1_000_000
 MAX_BOUND = 10**9
 MAX_WEIGHT = 10**12
 MAX_FILE_BYTES = 100 * 2**20
+MAX_CERTIFICATE_BYTES = 200 * 2**20
 
 # The solvers hold one cost per activity and tick of its period, so this caps their memory.
 MAX_TABLE_CELLS = 100_000_000

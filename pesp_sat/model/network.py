@@ -11,7 +11,7 @@ from attrs.converters import optional
 
 from pesp_sat.model import limits
 from pesp_sat.model.errors import InputError
-from pesp_sat.model.numbers import Exact, Number, exact, whole
+from pesp_sat.model.numbers import Exact, Number, exact, magnitude, whole
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -87,12 +87,12 @@ class Activity:
             _reject(self, f"has its lower bound {self.lower} above its upper bound {self.upper}")
         if self.lower < -limits.MAX_BOUND or self.upper > limits.MAX_BOUND:
             _reject(self, f"has a bound past the limit of {limits.MAX_BOUND:,}")
-        if abs(self.weight) > limits.MAX_WEIGHT:
+        if magnitude(self.weight) > limits.MAX_WEIGHT:
             _reject(self, f"has a weight past the limit of {limits.MAX_WEIGHT:,}")
         if self.costs is not None:
             if self.weight:
                 _reject(self, "has both a weight and a cost table; give one of them")
-            if any(abs(cost) > limits.MAX_WEIGHT for cost in self.costs):
+            if any(magnitude(cost) > limits.MAX_WEIGHT for cost in self.costs):
                 _reject(self, f"has a cost past the limit of {limits.MAX_WEIGHT:,}")
 
 
@@ -149,6 +149,20 @@ class Network:
     def period_of(self, item: Activity | Event) -> int:
         """The item's own period if it has one, else the network's."""
         return item.period or self.period
+
+    def constrains(self, activity: Activity) -> bool:
+        """Whether any timetable could violate the activity."""
+        return activity.upper - activity.lower < self.period_of(activity) - 1
+
+    def only(self, activities: Iterable[Id]) -> Network:
+        """The network of just these activities, in the order given, and of their events."""
+        by_id = {activity.id: activity for activity in self.activities}
+        events = {event.id: event for event in self.events}
+        kept = [by_id[id_] for id_ in dict.fromkeys(activities)]
+        ends = dict.fromkeys(end for a in kept for end in (a.source, a.target))
+        return Network(
+            self.period, kept, map(events.__getitem__, ends), tick_seconds=self.tick_seconds
+        )
 
     def to_networkx(self) -> nx.MultiDiGraph[Id]:
         """A graph with a node per event and an edge per activity, keyed by the activity's id."""

@@ -22,6 +22,10 @@ def exact(value: Number) -> Exact:
     return fraction.numerator if fraction.denominator == 1 else fraction
 
 
+def magnitude(value: Exact) -> Exact:
+    return -value if value < 0 else value
+
+
 def whole(value: SupportsIndex | float) -> int:
     """The value as an integer; 3.0 will do, 3.5 will not."""
     if type(value) is int:

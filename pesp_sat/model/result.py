@@ -1,20 +1,11 @@
 """What a solve returns."""
 
-from enum import StrEnum
-
 from attrs import field, frozen
 
-from pesp_sat.model.numbers import Exact
+from pesp_sat.model.certificate import Certificate
+from pesp_sat.model.numbers import Exact, magnitude
+from pesp_sat.model.status import Status
 from pesp_sat.model.timetable import Timetable
-
-
-class Status(StrEnum):
-    """The verdict. Running out of time is `FEASIBLE` or `UNKNOWN`, never `INFEASIBLE`."""
-
-    OPTIMAL = "optimal"
-    FEASIBLE = "feasible"
-    INFEASIBLE = "infeasible"
-    UNKNOWN = "unknown"
 
 
 def relative_gap(objective: Exact | None, lower_bound: Exact | None) -> float | None:
@@ -23,7 +14,7 @@ def relative_gap(objective: Exact | None, lower_bound: Exact | None) -> float | 
         return None
     if objective == lower_bound:
         return 0.0
-    return float((objective - lower_bound) / (abs(objective) or abs(lower_bound)))
+    return float((objective - lower_bound) / (magnitude(objective) or magnitude(lower_bound)))
 
 
 @frozen
@@ -34,18 +25,28 @@ class Progress:
     objective: Exact | None
     lower_bound: Exact | None
 
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
+
 
 @frozen(kw_only=True)
 class Result:
-    """The outcome of a solve. A timetable in it has passed `check`."""
+    """The outcome of a solve. A timetable in it has passed `check`.
+
+    `lower_bound` is the best bound of any method. `certified_lower_bound` is the part of it that
+    has a proof which `verify` can check; the rest is a solver's word.
+    """
 
     status: Status
     timetable: Timetable | None = field(default=None, repr=False)
     objective: Exact | None = None
     lower_bound: Exact | None = None
+    certified_lower_bound: Exact | None = None
     seconds: float = 0.0
     history: tuple[Progress, ...] = field(default=(), repr=False)
     interrupted: bool = False
+    certificate: Certificate | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float | None:

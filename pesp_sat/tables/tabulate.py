@@ -6,11 +6,19 @@ from fractions import Fraction
 import numpy as np
 
 from pesp_sat.model import Activity, Exact, Network
-from pesp_sat.model.numbers import exact
+from pesp_sat.model.numbers import exact, magnitude
 from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph, TableSum, rotate
 
 # Totals below this are exact in the doubles with which CP-SAT reports its bounds.
-_MAX_TOTAL = 1 << 52
+_MAX_TOTAL_BITS = 52
+
+
+def largest_total(network: Network) -> float:
+    """A number that no timetable's objective, and no weight, exceeds in size."""
+    return math.fsum(
+        max(map(magnitude, a.costs)) if a.costs else magnitude(a.weight) * _durations(network, a)
+        for a in network.activities
+    )
 
 
 def cost_unit(network: Network) -> Exact:
@@ -20,17 +28,9 @@ def cost_unit(network: Network) -> Exact:
     overflow. In that case it is a power of two, and `tabulate` rounds down: lower bounds still
     hold, and a timetable's objective is taken from the network, never from the tables.
     """
-    values: set[Exact] = set()
-    total = 0.0
-    for activity in network.activities:
-        if activity.costs is None:
-            values.add(activity.weight)
-            total += abs(activity.weight) * (_durations(network, activity) - 1)
-        else:
-            values.update(activity.costs)
-            total += max(map(abs, activity.costs))
-    total = max(total, max(map(abs, values), default=0) * 1.0)
-    if total == 0:
+    values = {value for a in network.activities for value in a.costs or (a.weight,)}
+    total = largest_total(network)
+    if not any(values):
         return 1
     numerator, denominator = 0, 1
     for value in values:
@@ -39,9 +39,9 @@ def cost_unit(network: Network) -> Exact:
         if denominator.bit_length() > 4096:
             break  # hopeless, and the least common multiple of many fractions grows fast
     else:
-        if total < _MAX_TOTAL * Fraction(numerator, denominator):
+        if 0 < total < 2**_MAX_TOTAL_BITS * Fraction(numerator, denominator):
             return exact(Fraction(numerator, denominator))
-    return exact(Fraction(2) ** math.frexp(total / _MAX_TOTAL)[1])
+    return exact(Fraction(2) ** (math.frexp(total)[1] - _MAX_TOTAL_BITS))
 
 
 def tabulate(network: Network, unit: Exact) -> TableGraph:
@@ -49,17 +49,21 @@ def tabulate(network: Network, unit: Exact) -> TableGraph:
     index = {event.id: number for number, event in enumerate(network.events)}
     tables = TableSum(len(index))
     for activity in network.activities:
-        period, durations = network.period_of(activity), _durations(network, activity)
-        if durations == period and not activity.weight and activity.costs is None:
-            continue
-        by_slack: Table = np.full(period, FORBIDDEN)
-        if activity.costs is None:
-            by_slack[:durations] = np.arange(durations) * (activity.weight // unit)
-        else:
-            by_slack[:durations] = [cost // unit for cost in activity.costs]
-        table = rotate(by_slack, -activity.lower)
-        tables.add(index[activity.source], index[activity.target], table)
+        if network.constrains(activity) or activity.weight or activity.costs:
+            table = activity_table(network, activity, unit)
+            tables.add(index[activity.source], index[activity.target], table)
     return tables.graph()
+
+
+def activity_table(network: Network, activity: Activity, unit: Exact) -> Table:
+    """The activity's cost by the time from its source to its target. It may be negative."""
+    durations = _durations(network, activity)
+    by_slack: Table = np.full(network.period_of(activity), FORBIDDEN)
+    if activity.costs is None:
+        by_slack[:durations] = np.arange(durations) * (activity.weight // unit)
+    else:
+        by_slack[:durations] = [cost // unit for cost in activity.costs]
+    return rotate(by_slack, -activity.lower)
 
 
 def _durations(network: Network, activity: Activity) -> int:

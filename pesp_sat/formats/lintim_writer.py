@@ -1,0 +1,95 @@
+"""Write a network as a LinTim data set: basis/Config.cnf and the folder timetabling/."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from pathlib import Path
+
+from pesp_sat.formats import activities as common
+from pesp_sat.formats.cells import cell
+from pesp_sat.formats.config import read_config
+from pesp_sat.formats.timetable import timetable_text
+from pesp_sat.model import Id, InputError, Network
+from pesp_sat.model.errors import warn
+from pesp_sat.model.numbers import spell
+
+_EVENTS = "# event_id; type; stop-id; line-id; passengers; line-direction; line-freq-repetition"
+_ACTIVITIES = "# activity_index; type; from_event; to_event; lower_bound; upper_bound; passengers"
+_SETTINGS = ("setting-name", "ptn_name", "period_length", "time_units_per_minute")
+
+
+def lintim_files(
+    network: Network, timetable: Mapping[Id, int] | None, folder: Path
+) -> dict[Path, str]:
+    """The text of each file. LinTim requires labels, so missing ones get neutral values."""
+    common.require_plain(network, "a LinTim folder")
+    events = common.numbering([e.id for e in network.events], "events", gaps_allowed=True)
+    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=True)
+    event_rows = (
+        (
+            events[e.id],
+            cell(e.kind or "departure"),
+            cell(0 if e.station is None else e.station),
+            cell(0 if e.line is None else e.line),
+            spell(e.passengers),
+            e.direction if e.direction in ("<", ">") else cell(e.direction) if e.direction else ">",
+            1 if e.repetition is None else e.repetition,
+        )
+        for e in network.events
+    )
+    activity_rows = (
+        (
+            ids[a.id],
+            cell(a.kind or ("drive" if network.constrains(a) else "change")),
+            events[a.source],
+            events[a.target],
+            a.lower,
+            a.upper,
+            spell(a.weight),
+        )
+        for a in network.activities
+    )
+    place = folder / "timetabling"
+    files = {
+        place / "Events-periodic.giv": _table(_EVENTS, event_rows),
+        place / "Activities-periodic.giv": _table(_ACTIVITIES, activity_rows),
+    }
+    own_timetable = place / "Timetable-periodic.tim"
+    if timetable is not None:
+        renamed: dict[Id, int] = {events[event]: time for event, time in timetable.items()}
+        files[own_timetable] = timetable_text(renamed)
+    elif own_timetable.exists():
+        warn("this timetable is left as it was, and may not fit the new network", own_timetable)
+    config = folder / "basis" / "Config.cnf"
+    if _may_replace(config, network):
+        files[config] = _config(network)
+    return files
+
+
+def _table(header: str, rows: Iterable[tuple[object, ...]]) -> str:
+    return "".join(f"{line}\n" for line in (header, *("; ".join(map(str, row)) for row in rows)))
+
+
+def _may_replace(config: Path, network: Network) -> bool:
+    """A data set's own settings are kept, provided that they fit the network."""
+    settings = read_config(config)
+    if all(key in _SETTINGS or setting.path != config for key, setting in settings.items()):
+        return True
+    period = settings.get("period_length")
+    if period is None or period.positive("period_length") != network.period:
+        raise InputError(
+            f"these settings lack period_length {network.period}, and would be lost if they were "
+            "replaced; write to another folder",
+            config,
+        )
+    return False
+
+
+def _config(network: Network) -> str:
+    rows = [
+        ("include_if_exists", '"../../Global-Config.cnf"'),
+        ("ptn_name", cell(network.name or "network")),
+        ("period_length", network.period),
+        ("time_units_per_minute", spell(Fraction(60) / network.tick_seconds)),
+        *(("include_if_exists", f'"{part}-Config.cnf"') for part in ("State", "Private", "After")),
+    ]
+    return _table("setting-name; setting-value", rows)

@@ -1,0 +1,75 @@
+"""What a certificate holds. docs/certificates.md gives its meaning and its file format."""
+
+import hashlib
+import json
+
+from attrs import field, frozen
+
+from pesp_sat.model.network import Id, Network
+from pesp_sat.model.numbers import Exact
+from pesp_sat.model.status import Status
+from pesp_sat.model.timetable import Timetable
+
+
+@frozen
+class Cycle:
+    """A closed walk, and for each of its steps the share of that table's allowed durations."""
+
+    events: list[int]
+    shares: list[list[int]]
+
+
+@frozen
+class Refutation:
+    """A DRAT proof that the component of `event` cannot cost less than `bound` units."""
+
+    event: int
+    bound: int
+    drat: list[str]
+
+
+@frozen(kw_only=True)
+class BoundProof:
+    """A lower bound. Events are numbered by their place in `events`, from 0."""
+
+    events: list[Id]
+    unit: Exact
+    removals: list[tuple[int, int | None]]
+    resolution: int
+    cycles: list[Cycle]
+    refutations: list[Refutation]
+
+
+@frozen
+class ConflictProof:
+    """A DRAT proof that these activities cannot all hold."""
+
+    activities: list[Id]
+    drat: list[str]
+
+
+@frozen(kw_only=True)
+class Certificate:
+    """Claims about one network, with their proofs. Nothing in it counts until `verify` says so."""
+
+    network: str
+    status: Status
+    objective: Exact | None = None
+    lower_bound: Exact | None = None
+    timetable: Timetable | None = field(default=None, repr=False)
+    bound: BoundProof | None = field(default=None, repr=False)
+    conflict: ConflictProof | None = field(default=None, repr=False)
+
+
+def fingerprint(network: Network) -> str:
+    """A hash of the problem: not of names, labels, the order of rows or the way it was saved."""
+    events = [json.dumps([event.id, network.period_of(event)]) for event in network.events]
+    activities = [
+        json.dumps(
+            [a.id, a.source, a.target, a.lower, a.upper, network.period_of(a)]
+            + [str(value) for value in (a.weight, *(a.costs or ()))]
+        )
+        for a in network.activities
+    ]
+    lines = [str(network.period), *sorted(events), *sorted(activities)]
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
