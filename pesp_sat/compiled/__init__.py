@@ -1,0 +1,1 @@
+"""What the compiled loops share: the `kernel` decorator and short vectors."""

@@ -1,0 +1,1 @@
+"""The tree search: good timetables for large networks. docs/engine.md explains the method."""

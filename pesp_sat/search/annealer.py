@@ -1,0 +1,80 @@
+"""The compiled moves on one graph, as Python calls them."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pesp_sat.budget import Budget
+from pesp_sat.search.blocks import choose_blocks
+from pesp_sat.search.crossover import cross
+from pesp_sat.search.layout import Indices, Workspace, build_layout, new_workspace
+from pesp_sat.search.retiming import anneal, total_cost
+from pesp_sat.search.settings import Settings
+from pesp_sat.search.terms import build_terms
+from pesp_sat.tables import TableGraph, Times
+
+QUICK_SWEEPS = 20
+# Every anneal ends with sweeps that have no noise.
+DESCENT_SWEEPS = 3
+
+
+class Candidate(NamedTuple):
+    times: Indices
+    cost: float  # in units of the cost scale
+    violations: float
+
+
+class Annealer:
+    """Threads may share one, if each brings its own workspace."""
+
+    def __init__(
+        self, graph: TableGraph, settings: Settings, generator: np.random.Generator
+    ) -> None:
+        terms = build_terms(graph)
+        blocks = choose_blocks(graph, terms, settings, generator)
+        self.layout = build_layout(graph, terms, blocks, settings, generator)
+        self.settings = settings
+        self.generator = generator
+        self.penalty = settings.least_penalty
+        self._child_cooling = self._cooling(settings.child_temperature, settings.child_sweeps)
+
+    def new_workspace(self, budget: Budget) -> Workspace:
+        return new_workspace(self.layout, budget.flag, self.generator)
+
+    def random_times(self) -> Indices:
+        size = len(self.layout.cell_of)
+        return self.generator.integers(self.layout.period, size=size, dtype=np.int32)
+
+    def quick_times(self, budget: Budget) -> tuple[Times, float]:
+        """Fair, though perhaps infeasible, times from one short anneal; and a sweep's seconds."""
+        work, times, started = self.new_workspace(budget), self.random_times(), time.perf_counter()
+        self.anneal(work, times, self.settings.founder_temperature, QUICK_SWEEPS)
+        seconds = (time.perf_counter() - started) / (QUICK_SWEEPS + DESCENT_SWEEPS)
+        return times.astype(np.int64), seconds
+
+    def anneal(self, work: Workspace, times: Indices, temperature: float, sweeps: int) -> Candidate:
+        """Cool all blocks down from the temperature."""
+        work.strain[:], work.settled[:] = 0, -np.inf
+        anneal(self.layout, work, times, self._cooling(temperature, sweeps), self.penalty)
+        return self.judge(times)
+
+    def breed(self, work: Workspace, times: Indices, donor: Indices, share: float) -> Candidate:
+        """Give `times` a share of the donor's cells, and mend the seam."""
+        cross(self.layout, work, times, donor, share, self.penalty)
+        anneal(self.layout, work, times, self._child_cooling, self.penalty)
+        return self.judge(times)
+
+    def judge(self, times: Indices) -> Candidate:
+        return Candidate(times, *total_cost(self.layout.terms, self.layout.shapes, times))
+
+    def adapt_penalty(self, feasible: bool) -> None:
+        """Steer towards the share of feasible candidates that the settings ask for."""
+        settings = self.settings
+        penalty = self.penalty * settings.penalty_step ** (settings.feasible_share - feasible)
+        self.penalty = min(max(penalty, settings.least_penalty), settings.most_penalty)
+
+    def _cooling(self, temperature: float, sweeps: int) -> NDArray[np.float64]:
+        falling = np.geomspace(temperature, self.settings.final_temperature, sweeps)
+        return np.concatenate((falling, np.zeros(DESCENT_SWEEPS)))

@@ -1,0 +1,177 @@
+"""Choose the trees of events that the search re-times as one."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from pesp_sat.search.settings import Settings
+from pesp_sat.search.terms import Terms
+from pesp_sat.tables import TableGraph
+from pesp_sat.tables.graph import DisjointSets
+
+# A message costs width times period steps. Beyond these, a table joins no line, or no group.
+_MAX_MESSAGE_STEPS = 20_000_000
+_MAX_GROUP_MESSAGE_STEPS = 100_000
+# No cell holds more than this share of the events, so that crossover has parts to trade.
+_MAX_CELL_SHARE = 1 / 8
+
+
+@frozen
+class Tree:
+    """Events in breadth-first order; each but the root has its parent's position and table."""
+
+    events: list[int]
+    parents: list[int]
+    tables: list[int]
+
+
+@frozen(eq=False)
+class Blocks:
+    """Trees, which may overlap, and cells, which partition the events for crossover."""
+
+    trees: list[Tree]
+    cell_of: NDArray[np.int32]
+
+
+def choose_blocks(
+    graph: TableGraph, terms: Terms, settings: Settings, generator: np.random.Generator
+) -> Blocks:
+    """A block is a tree of narrow tables, typically a line with whatever is tied to it.
+
+    Where such a tree is huge, or tables close cycles on it, its smaller pieces are blocks too.
+    So are groups of lines that could hardly move one at a time.
+    """
+    periods = graph.table_periods
+    narrow = (2 * terms.widths <= periods) & (_message_steps(graph, terms) <= _MAX_MESSAGE_STEPS)
+    by_width = np.argsort(terms.widths / periods, kind="stable")
+    candidates = by_width[narrow[by_width]]
+    most_events = max(2, int(graph.size * _MAX_CELL_SHARE))
+
+    lines = _forest(graph, _spanning(graph, candidates, graph.size))
+    cells = _forest(graph, _spanning(graph, candidates, most_events))
+    trees = lines + cells
+
+    tangled = _tangled_events(graph, terms, lines, settings.most_chords)
+    if tangled.any():
+        candidates = candidates[tangled[graph.ends[candidates, 0]]]
+        # Two different cuts, so that no table is always on a border.
+        for order in (candidates, generator.permutation(candidates)):
+            pieces = _forest(graph, _cycle_free(graph, order, most_events))
+            trees += [tree for tree in pieces if tangled[tree.events[0]]]
+
+    trees += _groups(graph, terms, lines, settings)
+    distinct = {frozenset(tree.events): tree for tree in reversed(trees)}
+    return Blocks(list(distinct.values()), _labels(graph, cells))
+
+
+def _spanning(graph: TableGraph, candidates: NDArray[np.int64], most_events: int) -> list[int]:
+    """Kruskal's forest of the candidates in their order, with trees of limited size."""
+    sets = DisjointSets(graph.size)
+    return [
+        table
+        for table, (first, second) in zip(
+            candidates.tolist(), graph.ends[candidates].tolist(), strict=True
+        )
+        if sets.size(first) + sets.size(second) <= most_events and sets.join(first, second)
+    ]
+
+
+def _cycle_free(graph: TableGraph, candidates: NDArray[np.int64], most_events: int) -> list[int]:
+    """Like `_spanning`, but no other table joins two events of a tree: re-timing it is exact."""
+    sets = DisjointSets(graph.size)
+    links: list[Counter[int]] = [Counter() for _ in range(graph.size)]
+    for first, second in graph.tables:
+        links[first][second] = links[second][first] = 1
+    chosen = []
+    for table, ends in zip(candidates.tolist(), graph.ends[candidates].tolist(), strict=True):
+        small, large = sorted(map(sets.find, ends), key=sets.size)
+        if links[large][small] != 1 or sets.size(small) + sets.size(large) > most_events:
+            continue
+        sets.join(large, small)
+        chosen.append(table)
+        del links[large][small], links[small][large]
+        for other, count in links[small].items():
+            links[large][other] += count
+            links[other][large] += links[other].pop(small)
+    return chosen
+
+
+def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settings) -> list[Tree]:
+    """Join the lines that are tied more to each other than to the rest, by their heaviest table."""
+    ends = np.sort(_labels(graph, lines)[graph.ends], axis=1)
+    affordable = _message_steps(graph, terms) <= _MAX_GROUP_MESSAGE_STEPS
+    between = np.flatnonzero(ends[:, 0] != ends[:, 1])
+    between = between[np.argsort(-terms.spans[between], kind="stable")]
+    pairs, heaviest, pair_of = np.unique(
+        ends[between], axis=0, return_index=True, return_inverse=True
+    )
+    ties = np.bincount(pair_of.ravel(), terms.spans[between])
+    totals = np.bincount(pairs.ravel(), np.repeat(ties, 2))
+    closeness = ties / (totals[pairs].sum(axis=1) - 2 * ties + 1e-9)
+
+    sets = DisjointSets(len(lines))
+    tables = [line.tables[1:] for line in lines]
+    groups: list[Tree] = []
+    for pair in np.argsort(-closeness, kind="stable").tolist():
+        if ties[pair] == 0 or len(groups) >= settings.groups_per_line * len(lines):
+            break
+        first, second = map(sets.find, pairs[pair].tolist())
+        bridge = int(between[heaviest[pair]])
+        fits = sets.size(first) + sets.size(second) <= settings.most_lines_in_group
+        if fits and affordable[bridge] and sets.join(first, second):
+            tables[first] = [*tables[first], bridge, *tables[second]]
+            groups += _forest(graph, tables[first], roots=[lines[first].events[0]])
+    return groups
+
+
+def _message_steps(graph: TableGraph, terms: Terms) -> NDArray[np.int64]:
+    """The work of passing a message across each table, at most."""
+    return terms.widths * (graph.period // graph.table_periods) * graph.period
+
+
+def _forest(graph: TableGraph, tables: list[int], roots: Iterable[int] = ()) -> list[Tree]:
+    """The trees that the tables form; by default, a lone event is a tree of its own."""
+    branches: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for table, (first, second) in zip(tables, graph.ends[tables].tolist(), strict=True):
+        branches[first].append((second, table))
+        branches[second].append((first, table))
+    seen: set[int] = set()
+    trees = []
+    for root in roots or range(graph.size):
+        if root in seen:
+            continue
+        seen.add(root)
+        tree = Tree([root], [-1], [-1])
+        for position, event in enumerate(tree.events):
+            for child, table in branches[event]:
+                if child not in seen:
+                    seen.add(child)
+                    tree.events.append(child)
+                    tree.parents.append(position)
+                    tree.tables.append(table)
+        trees.append(tree)
+    return trees
+
+
+def _labels(graph: TableGraph, forest: list[Tree]) -> NDArray[np.int32]:
+    labels = np.zeros(graph.size, np.int32)
+    for number, tree in enumerate(forest):
+        labels[tree.events] = number
+    return labels
+
+
+def _tangled_events(
+    graph: TableGraph, terms: Terms, forest: list[Tree], most_chords: float
+) -> NDArray[np.bool_]:
+    """The events of the trees on which other tables close many cycles, or any that constrain."""
+    tree_of = _labels(graph, forest)
+    first, second = tree_of[graph.ends].T
+    chords = first == second
+    chords[[table for tree in forest for table in tree.tables[1:]]] = False
+    hard = chords & (terms.widths < graph.table_periods)
+    many = np.bincount(first[chords], minlength=len(forest)) > most_chords * np.bincount(tree_of)
+    tangled = many | (np.bincount(first[hard], minlength=len(forest)) > 0)
+    return tangled[tree_of]

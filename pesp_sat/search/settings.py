@@ -1,0 +1,53 @@
+"""The search's constants. One set serves every network."""
+
+from attrs import frozen
+
+
+@frozen(kw_only=True)
+class Settings:
+    """Temperatures and penalties are multiples of the graph's cost scale."""
+
+    # A founder is annealed from random times, a child briefly after its crossover.
+    founder_temperature: float = 1.2
+    founder_sweeps: int = 100
+    child_temperature: float = 0.22
+    child_sweeps: int = 3
+    final_temperature: float = 0.05
+
+    # The price of a forbidden duration, which rises while few children are feasible.
+    least_penalty: float = 6.0
+    most_penalty: float = 3000.0
+    feasible_share: float = 0.3
+    penalty_step: float = 1.1
+
+    # The share of the cells that a child takes from its second parent.
+    least_region: float = 0.02
+    most_region: float = 0.5
+
+    # The population has `members_per_root * sqrt(children expected)` members.
+    members_per_root: float = 1.2
+    least_members: int = 4
+    most_members: int = 400
+    # Members start this far apart, as a share of the founders' mean distance.
+    spacing: float = 0.3
+
+    # Periods above `coarse_period` spend this share of the budget on a coarser grid.
+    coarse_period: int = 128
+    coarse_share: float = 0.6
+
+    # A block is re-timed once its strain exceeds this share of the weight on its border.
+    tolerance: float = 0.01
+    # A line with more chords per event than this is also re-timed in pieces.
+    most_chords: float = 0.1
+    groups_per_line: float = 0.7
+    most_lines_in_group: int = 5
+
+
+# Without costs the penalty is the only scale, so it stays put and the temperatures follow it.
+FOR_FEASIBILITY = Settings(
+    least_penalty=1.0,
+    most_penalty=1.0,
+    founder_temperature=0.4,
+    child_temperature=0.2,
+    final_temperature=0.1,
+)
