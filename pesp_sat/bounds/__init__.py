@@ -1,0 +1,1 @@
+"""The cycle bound: a lower bound that comes with its proof. docs/engine.md explains it."""

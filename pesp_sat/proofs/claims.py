@@ -1,0 +1,99 @@
+"""What a certificate proves about a network."""
+
+from collections.abc import Callable
+
+from pesp_sat.checking import check
+from pesp_sat.model import Certificate, Exact, Network, Status, Timetable
+from pesp_sat.model.certificate import BoundProof, ConflictProof, fingerprint
+from pesp_sat.model.numbers import exact, spell
+from pesp_sat.proofs.drat import Refuted, conflict_formula, cost_formula
+from pesp_sat.proofs.rejection import Rejected, require
+from pesp_sat.proofs.replay import replay
+from pesp_sat.proofs.split import split_bounds
+from pesp_sat.proofs.verification import Verification
+
+Refute = Callable[[Refuted], object]
+
+
+def examine(network: Network, certificate: Certificate, refute: Refute) -> Verification:
+    """`refute` is given each DRAT proof with its formula, and must raise unless it holds."""
+    try:
+        require(certificate.network == fingerprint(network), "it was made for another network")
+        proved = _proved(network, certificate, refute)
+        _require_claims(certificate, proved)
+    except Rejected as rejection:
+        return Verification(valid=False, reason=str(rejection))
+    return proved
+
+
+def _proved(network: Network, certificate: Certificate, refute: Refute) -> Verification:
+    objective = lower_bound = None
+    status = Status.UNKNOWN
+    if certificate.timetable is not None:
+        objective = _objective(network, certificate.timetable)
+    if certificate.bound is not None:
+        lower_bound = _lower_bound(network, certificate.bound, refute)
+    if objective is not None:
+        status = Status.OPTIMAL if objective == lower_bound else Status.FEASIBLE
+    if certificate.conflict is not None:
+        _require_conflict(network, certificate.conflict, refute)
+        status = Status.INFEASIBLE
+    return Verification(valid=True, status=status, objective=objective, lower_bound=lower_bound)
+
+
+def _objective(network: Network, timetable: Timetable) -> Exact | None:
+    found = check(network, timetable)
+    require(not found.missing_events, "the timetable leaves events out")
+    require(not found.unknown_events, "the timetable has events that the network does not")
+    if found.violations:
+        raise Rejected(f"the timetable violates activity {found.violations[0].activity.id}")
+    return found.objective
+
+
+def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
+    graph = replay(network, proof)
+    totals = split_bounds(graph, proof.cycles, proof.resolution)
+    components = {events[0]: (events, component) for events, component in graph.split()}
+    # A component costs a whole number of units, and never less than 0.
+    bounds = {
+        first: max(0, -(-sum(totals[event] for event in events) // proof.resolution))
+        for first, (events, _) in components.items()
+    }
+    for claim in proof.refutations:
+        require(claim.event in components, f"no component starts at event {claim.event}")
+        require(0 < claim.bound < 2**63, "a refutation's bound is out of range")
+        formula = cost_formula(components[claim.event][1], claim.bound)
+        refute(Refuted(f"component-{claim.event}", list(formula), claim.drat))
+        bounds[claim.event] = max(bounds[claim.event], claim.bound)
+    return exact((graph.offset + sum(bounds.values())) * proof.unit)
+
+
+def _require_conflict(network: Network, proof: ConflictProof, refute: Refute) -> None:
+    known = {activity.id for activity in network.activities}
+    require(known.issuperset(proof.activities), "the conflict names an unknown activity")
+    refute(Refuted("conflict", list(conflict_formula(network, proof.activities)), proof.drat))
+
+
+def _require_claims(claimed: Certificate, proved: Verification) -> None:
+    require(
+        claimed.objective == proved.objective,
+        f"it claims the objective {_shown(claimed.objective)}, "
+        f"but its timetable gives {_shown(proved.objective)}",
+    )
+    require(
+        claimed.lower_bound is None
+        or (proved.lower_bound is not None and claimed.lower_bound <= proved.lower_bound),
+        f"it claims the lower bound {_shown(claimed.lower_bound)}, "
+        f"but proves {_shown(proved.lower_bound)}",
+    )
+    implied = {proved.status, Status.UNKNOWN}
+    if proved.status is Status.OPTIMAL:
+        implied.add(Status.FEASIBLE)
+    require(
+        claimed.status in implied,
+        f"it claims the status {claimed.status}, but proves {proved.status}",
+    )
+
+
+def _shown(value: Exact | None) -> str:
+    return "none" if value is None else spell(value, thousands=True)

@@ -1,0 +1,125 @@
+"""Rebuild the cost tables from the network, and repeat the certificate's reduction on them.
+
+This is written apart from the solver's own reduction, so that a mistake there is not trusted.
+"""
+
+import math
+
+import numpy as np
+
+from pesp_sat.model import Exact, Network
+from pesp_sat.model.certificate import BoundProof
+from pesp_sat.proofs.rejection import require
+from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph
+
+# Every finite sum stays below this, so that no 64-bit operation can overflow.
+MAX_SUM = 1 << 60
+
+
+def in_series(first: Table, second: Table) -> Table:
+    """The least `first[x] + second[y]` for each `x + y`, modulo the gcd of their lengths."""
+    period = math.gcd(len(first), len(second))
+    first, second = first.reshape(-1, period).min(axis=0), second.reshape(-1, period).min(axis=0)
+    if (first < FORBIDDEN).sum() > (second < FORBIDDEN).sum():
+        first, second = second, first
+    # Row k of this view is `second`, starting from entry k.
+    twice = np.concatenate((second, second))
+    rows: Table = np.ndarray((period + 1, period), twice.dtype, twice, 0, twice.strides * 2)
+    allowed = np.flatnonzero(first < FORBIDDEN)
+    least = np.full(period, FORBIDDEN)
+    for start in range(0, len(allowed), 128):
+        some = allowed[start : start + 128]
+        least = np.minimum(least, (rows[period - some] + first[some, None]).min(axis=0))
+    return least
+
+
+def backwards(table: Table) -> Table:
+    return table[-np.arange(len(table))]
+
+
+class _Tables:
+    """`between[i][j][d]` is the cost of `time[j] - time[i] == d`, modulo the table's length."""
+
+    def __init__(self, size: int) -> None:
+        self.between: list[dict[int, Table]] = [{} for _ in range(size)]
+        self.constant = 0
+
+    def add(self, first: int, second: int, table: Table) -> None:
+        if first == second:
+            table = table[:1]
+        elif second in self.between[first]:
+            other = self.between[first].pop(second)
+            del self.between[second][first]
+            period = math.lcm(len(table), len(other))
+            table = np.minimum(np.resize(table, period) + np.resize(other, period), FORBIDDEN)
+        least = int(table.min())
+        require(least < FORBIDDEN, "the network has no timetable, so a bound says nothing")
+        self.constant += least
+        if table.max() > least:
+            table = np.where(table < FORBIDDEN, table - least, FORBIDDEN)
+            self.between[first][second], self.between[second][first] = table, backwards(table)
+
+    def remove(self, event: int, anchor: int | None) -> None:
+        """Take an event out, leaving tables that cost what it would at its best time."""
+        around, self.between[event] = self.between[event], {}
+        for neighbour in around:
+            del self.between[neighbour][event]
+        if anchor is not None:
+            require(anchor in around, f"the reduction ties event {event} to no neighbour of it")
+            allowed = np.flatnonzero(around[anchor] < FORBIDDEN)
+            require(
+                len(allowed) == 1
+                and all(len(around[anchor]) % len(t) == 0 for t in around.values()),
+                f"the reduction ties event {event} to a neighbour that does not fix its time",
+            )
+            for neighbour, table in around.items():
+                self.add(anchor, neighbour, np.roll(table, -allowed[0]))
+        elif len(around) == 2:
+            (first, to_first), (second, to_second) = around.items()
+            self.add(first, second, in_series(backwards(to_first), to_second))
+        else:
+            require(len(around) < 2, f"the reduction drops event {event}, which has 3 neighbours")
+
+
+def replay(network: Network, proof: BoundProof) -> TableGraph:
+    """A graph whose optimum, times the proof's unit, is at most the network's optimum."""
+    index = {event: number for number, event in enumerate(proof.events)}
+    require(
+        len(index) == len(proof.events) and index.keys() == {e.id for e in network.events},
+        "the bound does not list the network's events",
+    )
+    require(proof.unit > 0 and proof.resolution > 0, "the unit and resolution must be above 0")
+    tables = _tabulate(network, index, proof.unit, MAX_SUM // proof.resolution)
+    for event, anchor in proof.removals:
+        require(0 <= event < len(index), f"the reduction names the unknown event {event}")
+        tables.remove(event, anchor)
+    ordered = {
+        (first, second): around[second]
+        for first, around in enumerate(tables.between)
+        for second in sorted(around)
+        if first < second
+    }
+    return TableGraph(len(index), ordered, tables.constant)
+
+
+def _tabulate(network: Network, index: dict[int | str, int], unit: Exact, room: int) -> _Tables:
+    """Costs are rounded down to whole units, which can only weaken a lower bound."""
+    tables = _Tables(len(index))
+    for activity in network.activities:
+        period = network.period_of(activity)
+        count = min(activity.upper - activity.lower + 1, period)
+        weight = activity.weight // unit
+        if activity.costs is not None:
+            costs = [cost // unit for cost in activity.costs]
+        elif weight:
+            costs = list(range(0, weight * count, weight))
+        else:
+            costs = [0] * count
+        least = min(costs)
+        room -= max(costs) - least
+        require(room > 0 and abs(least) < MAX_SUM, "the unit is too fine for 64-bit integers")
+        table = np.full(period, FORBIDDEN)
+        table[(activity.lower + np.arange(count)) % period] = np.array(costs, np.int64) - least
+        tables.constant += least
+        tables.add(index[activity.source], index[activity.target], table)
+    return tables

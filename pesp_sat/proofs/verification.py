@@ -1,0 +1,27 @@
+"""The function that users call. Importing it loads no numpy."""
+
+from attrs import frozen
+
+from pesp_sat.model import Certificate, Exact, Network, Status
+
+
+@frozen(kw_only=True)
+class Verification:
+    """What was proved. Of a certificate that is not `valid` that is nothing; `reason` says why."""
+
+    valid: bool
+    reason: str | None = None
+    status: Status = Status.UNKNOWN
+    objective: Exact | None = None
+    lower_bound: Exact | None = None
+
+
+def verify(network: Network, certificate: Certificate) -> Verification:
+    """Check every claim of the certificate, against tables and formulas built from the network.
+
+    Raises `InputError` if the certificate is past a limit of size.
+    """
+    from pesp_sat.proofs.claims import examine
+    from pesp_sat.proofs.drat import Refuted
+
+    return examine(network, certificate, Refuted.check)
