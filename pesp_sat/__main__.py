@@ -1,0 +1,4 @@
+from pesp_sat.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+from pathlib import Path
+
+import click
+
+from pesp_sat.cli import options, results
+from pesp_sat.cli.output import Exit, print_json, print_summary
+from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
+from pesp_sat.formats.reading import read
+from pesp_sat.model import Status
+from pesp_sat.solving import bound
+
+
+@click.command("bound")
+@options.network
+@options.certificate
+@options.effort("rounds")
+@options.printing
+def command(
+    network_path: Path,
+    period: int | None,
+    certificate_path: Path | None,
+    time_limit: float,
+    workers: int | None,
+    seed: int,
+    iterations: int | None,
+    as_json: bool,
+) -> Exit:
+    """Prove a weighted slack that no timetable can beat.
+
+    All the time and all workers go to the cycle bound. Ctrl-C keeps the best bound so far.
+    """
+    options.require_outputs([certificate_path], network_path)
+    with stop_on_signals() as stop:
+        network = read(network_path, period)
+        began = elapsed()
+        with progress_display() as on_progress:
+            result = bound(
+                network,
+                time_limit=seconds_left(time_limit),
+                certify=certificate_path is not None,
+                workers=workers,
+                seed=seed,
+                iterations=iterations,
+                on_progress=on_progress,
+                stop=stop,
+            )
+        certificate_path = results.save_certificate(result, certificate_path)
+
+    infeasible = result.status is Status.INFEASIBLE
+    if as_json:
+        print_json(results.result_keys(result, began))
+    else:
+        without = "none: the network is infeasible" if infeasible else "none found in time"
+        print_summary(
+            [
+                ("network", results.describe_network(network)),
+                ("lower bound", results.describe_bound(result) or without),
+                ("time", results.describe_time(result)),
+                ("certificate", certificate_path),
+            ]
+        )
+    if infeasible:
+        return Exit.PROVEN_NO
+    return Exit.NO_ANSWER if result.lower_bound is None else Exit.GOOD

@@ -1,0 +1,100 @@
+"""The group of commands, and how the process starts and ends."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import click
+
+from pesp_sat import __version__
+from pesp_sat.cli import bound, check, convert, decode, encode, generate, solve, verify
+from pesp_sat.cli.output import Exit
+from pesp_sat.model import InputError, InputWarning
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="pesp-sat")
+def program() -> None:
+    """Periodic timetables for railways and metros: solve, check and prove.
+
+    NETWORK is a PESPlib file, or a LinTim or TimPassLib folder. To try it out:
+
+    \b
+      pesp-sat generate railway -o example
+      pesp-sat solve example -o timetable.tim
+      pesp-sat check example timetable.tim
+
+    \b
+    Exit codes:
+      0  found, good or written
+      1  a proven no: infeasible, violated or rejected
+      2  bad input or usage
+      3  no answer within the limits
+    """
+
+
+for _module in (solve, check, bound, verify, encode, decode, convert, generate):
+    program.add_command(_module.command)
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "warning: " if record.levelno >= logging.WARNING else ""
+        # Looked up each time, since a live display puts its own stream there.
+        print(prefix + record.getMessage(), file=sys.stderr)
+
+
+def run(arguments: Sequence[str] | None = None, started: float | None = None) -> int:
+    """Run a command and return its exit code. `started` is when its time limit began."""
+    log, handler = logging.getLogger("pesp_sat"), _ToStandardError()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+
+    def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+        log.warning("%s", message)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = show_warning
+            started = time.monotonic() if started is None else started
+            code = program.main(arguments, "pesp-sat", standalone_mode=False, obj=started)
+            return int(code or Exit.GOOD)
+    except click.ClickException as error:
+        error.show()
+        return Exit.BAD_INPUT
+    except (InputError, ChildProcessError, MemoryError, OSError) as error:
+        click.echo(f"error: {error or 'out of memory'}", err=True)
+        ran_out = isinstance(error, ChildProcessError | MemoryError)
+        return Exit.NO_ANSWER if ran_out else Exit.BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("interrupted", err=True)
+        return Exit.NO_ANSWER
+    except Exception:
+        traceback.print_exc()  # Python's own exit code 1 would read as a proven no
+        return Exit.BUG
+    finally:
+        log.removeHandler(handler)
+
+
+def main() -> NoReturn:
+    started = time.monotonic() - time.process_time()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    code = run(started=started)
+    if threading.active_count() > 1:
+        # A solve may have left a thread compiling; waiting for it would break the time limit.
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(code)
+    sys.exit(code)

@@ -1,0 +1,73 @@
+"""A long run as seen from the terminal: its progress, its signals and its clock."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import click
+
+from pesp_sat.cli.output import number, percent
+from pesp_sat.model import Progress
+
+_LINE_SECONDS = 1.0
+_SILENCE_SECONDS = 10.0
+_LEAST_SECONDS = 1e-3
+
+
+def elapsed() -> float:
+    """Seconds since the command started."""
+    started: float = click.get_current_context().obj
+    return time.monotonic() - started
+
+
+def seconds_left(time_limit: float) -> float:
+    return max(time_limit - elapsed(), _LEAST_SECONDS)
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Within the block, Ctrl-C and SIGTERM only set the event, so the result is still written."""
+    stop = threading.Event()
+    signals = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
+    try:
+        yield stop
+    finally:
+        for number_, handler in zip(signals, before, strict=True):
+            signal.signal(number_, handler)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], object] | None]:
+    """Live on a terminal, plain lines otherwise, and nothing with --quiet."""
+    if click.get_current_context().meta["quiet"]:
+        yield None
+    elif sys.stderr.isatty():
+        from rich.console import Console
+
+        with Console(stderr=True, highlight=False).status("starting") as status:
+            yield lambda progress: status.update(_describe(progress))
+    else:
+        yield _Lines()
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._last = Progress(-_LINE_SECONDS, None, None)
+
+    def __call__(self, progress: Progress) -> None:
+        last = self._last
+        changed = (progress.objective, progress.lower_bound) != (last.objective, last.lower_bound)
+        if progress.seconds - last.seconds >= (_LINE_SECONDS if changed else _SILENCE_SECONDS):
+            self._last = progress
+            click.echo(_describe(progress), err=True)
+
+
+def _describe(progress: Progress) -> str:
+    return (
+        f"{elapsed():6.1f} s   best {number(progress.objective)}   "
+        f"bound {number(progress.lower_bound)}   gap {percent(progress.gap)}"
+    )

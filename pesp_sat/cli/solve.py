@@ -1,0 +1,119 @@
+from pathlib import Path
+
+import click
+
+from pesp_sat.cli import options, results
+from pesp_sat.cli.output import Exit, exact_keys, number, percent, print_json, print_summary
+from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
+from pesp_sat.formats.reading import read
+from pesp_sat.formats.timetable import read_timetable, write_timetable
+from pesp_sat.model import Status
+from pesp_sat.solving import solve
+from pesp_sat.solving.options import METHODS, Method
+
+_EXITS = {Status.INFEASIBLE: Exit.PROVEN_NO, Status.UNKNOWN: Exit.NO_ANSWER}
+_MEANINGS = {
+    Status.OPTIMAL: "no timetable is better",
+    Status.FEASIBLE: "a better timetable may exist",
+    Status.INFEASIBLE: "no timetable keeps every activity",
+    Status.UNKNOWN: "no timetable was found in time, but one may exist",
+}
+
+
+@click.command("solve")
+@options.network
+@click.option(
+    "-o", "--output", type=options.PATH, metavar="TIMETABLE", help="Write the timetable here."
+)
+@click.option(
+    "--method",
+    type=click.Choice(METHODS, case_sensitive=False),
+    default="auto",
+    show_default=True,
+    help="'auto' combines the others and the cycle bound.",
+)
+@click.option("--feasible", is_flag=True, help="Stop at the first timetable.")
+@click.option(
+    "--start",
+    "start_path",
+    type=options.PATH,
+    metavar="TIMETABLE",
+    help="Improve on this timetable. An infeasible one is used as a hint.",
+)
+@click.option(
+    "--gap",
+    type=click.FloatRange(0),
+    metavar="PERCENT",
+    help="Stop once the lower bound is within PERCENT of the objective.",
+)
+@options.certificate
+@options.effort("crossovers")
+@options.printing
+def command(
+    network_path: Path,
+    period: int | None,
+    output: Path | None,
+    method: Method,
+    feasible: bool,
+    start_path: Path | None,
+    gap: float | None,
+    certificate_path: Path | None,
+    time_limit: float,
+    workers: int | None,
+    seed: int,
+    iterations: int | None,
+    as_json: bool,
+) -> Exit:
+    """Find the timetable with the least weighted slack.
+
+    Small networks are solved to optimality; large ones are searched until the time limit.
+    Ctrl-C stops early and keeps the best timetable so far.
+    """
+    options.require_outputs([output, certificate_path], network_path, start_path)
+    with stop_on_signals() as stop:
+        network = read(network_path, period)
+        start = read_timetable(start_path, network) if start_path else None
+        began = elapsed()
+        with progress_display() as on_progress:
+            result = solve(
+                network,
+                method=method,
+                time_limit=seconds_left(time_limit),
+                feasible=feasible,
+                start=start,
+                gap=None if gap is None else gap / 100,
+                certify=certificate_path is not None,
+                workers=workers,
+                seed=seed,
+                iterations=iterations,
+                on_progress=on_progress,
+                stop=stop,
+            )
+        found = result.timetable is not None
+        if output and result.timetable is not None:
+            write_timetable(result.timetable, output)
+        certificate_path = results.save_certificate(result, certificate_path)
+
+    if as_json:
+        print_json(
+            {
+                **exact_keys(objective=result.objective),
+                "gap": result.gap,
+                **results.result_keys(result, began),
+                "timetable": None if result.timetable is None else dict(result.timetable),
+            }
+        )
+    else:
+        print_summary(
+            [
+                ("network", results.describe_network(network)),
+                ("status", f"{result.status}: {_MEANINGS[result.status]}"),
+                ("objective", f"{number(result.objective)} (weighted slack)" if found else None),
+                ("lower bound", results.describe_bound(result)),
+                ("gap", percent(result.gap) if found else None),
+                ("time", results.describe_time(result)),
+                ("timetable", (output or "not saved; use -o FILE") if found else None),
+                ("certificate", certificate_path),
+            ]
+        )
+    return _EXITS.get(result.status, Exit.GOOD)

@@ -1,0 +1,1 @@
+"""Jobs for the SAT solver, and the child process that runs them."""

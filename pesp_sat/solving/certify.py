@@ -1,0 +1,51 @@
+"""Collect the proofs that the methods left into a certificate."""
+
+import attrs
+
+from pesp_sat.model import Certificate, Network, Result, Status
+from pesp_sat.model.certificate import BoundProof, ConflictProof, fingerprint
+from pesp_sat.solving.standings import Standings
+
+
+def certified(
+    result: Result,
+    network: Network,
+    standings: Standings | None,
+    conflict: ConflictProof | None,
+    with_certificate: bool,
+) -> Result:
+    """The result with its certified bound, and with the certificate if that is wanted."""
+    # Read before the proofs: a method that is still stopping can only improve on it.
+    bound = standings.total([part.certified for part in standings.parts]) if standings else None
+    result = attrs.evolve(result, certified_lower_bound=bound)
+    if not with_certificate:
+        return result
+
+    status = Status.UNKNOWN if conflict is None else Status.INFEASIBLE
+    if result.timetable is not None:
+        status = Status.OPTIMAL if bound == result.objective else Status.FEASIBLE
+    certificate = Certificate(
+        network=fingerprint(network),
+        status=status,
+        objective=result.objective,
+        lower_bound=bound,
+        timetable=result.timetable,
+        bound=_bound_proof(network, standings) if standings else None,
+        conflict=conflict,
+    )
+    return attrs.evolve(result, certificate=certificate)
+
+
+def _bound_proof(network: Network, standings: Standings) -> BoundProof:
+    splits = [(part.events, split) for part in standings.parts if (split := part.split)]
+    resolution = max((split.resolution for _, split in splits), default=1)
+    return BoundProof(
+        events=[event.id for event in network.events],
+        unit=standings.unit,
+        removals=[(removal.event, removal.anchor) for removal in standings.reduction.removals],
+        resolution=resolution,
+        cycles=[
+            c for events, split in splits for c in split.certificate_cycles(events, resolution)
+        ],
+        refutations=[part.refutation for part in standings.parts if part.refutation],
+    )

@@ -1,0 +1,55 @@
+"""Run CP-SAT on a part, and pass on what it finds as it goes."""
+
+import math
+
+from ortools.sat.python import cp_model
+
+from pesp_sat.budget import Budget
+from pesp_sat.encodings.cpsat import CycleModel, Model
+from pesp_sat.solving.standings import Part
+
+# An iteration of the search takes about this long, in CP-SAT's deterministic seconds.
+_SECONDS_PER_ITERATION = 1e-3
+
+
+class _Solutions(cp_model.CpSolverSolutionCallback):
+    def __init__(self, part: Part, model: Model) -> None:
+        super().__init__()
+        self._part, self._model = part, model
+
+    def on_solution_callback(self) -> None:
+        self._part.offer(self._model.times(self.value))
+
+
+def run_cpsat(
+    part: Part, budget: Budget, seed: int, kind: type[Model] | None = None, tweak=None
+) -> None:
+    assert part.times is not None
+    try:
+        model = (kind or CycleModel)(part.graph, part.times, lambda: not budget.over)
+    except TimeoutError:
+        return
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = budget.workers
+    solver.parameters.random_seed = seed
+    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would kill Python ever after
+    solver.parameters.max_time_in_seconds = budget.seconds_left
+    if budget.iterations is not None:
+        solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
+    if tweak:
+        tweak(solver.parameters)
+
+    def claim(bound: float) -> None:
+        if math.isfinite(bound):
+            part.claim(math.floor(bound + 0.25))  # an integer, up to the noise of doubles
+        if budget.over:  # in case the stop came before the solver had started
+            solver.stop_search()
+
+    solver.best_bound_callback = claim
+    with budget.on_stop(solver.stop_search):
+        status = (
+            cp_model.UNKNOWN if budget.over else solver.solve(model.model, _Solutions(part, model))
+        )
+    # There is a timetable, so INFEASIBLE could only be CP-SAT's mistake.
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        claim(solver.best_objective_bound)

@@ -1,0 +1,159 @@
+"""One solve, from the network to its result."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Mapping
+
+import attrs
+import numpy as np
+
+from pesp_sat.budget import Budget
+from pesp_sat.checking import check
+from pesp_sat.model import Exact, Id, Network, Progress, Result, Status, Timetable
+from pesp_sat.model.certificate import ConflictProof
+from pesp_sat.model.errors import warn
+from pesp_sat.sat.child import in_child
+from pesp_sat.solving.certify import certified
+from pesp_sat.solving.first import Infeasible, first_times
+from pesp_sat.solving.options import Options
+from pesp_sat.solving.schedule import Schedule
+from pesp_sat.solving.standings import Standings
+from pesp_sat.tables import Reduction, Times, cost_unit, reduce, tabulate
+from pesp_sat.tables.tabulate import largest_total
+
+# Changes closer together than this are one entry of the history.
+_HISTORY_SECONDS = 0.05
+# `bound` looks this long for a proof of infeasibility, before it turns to the bound.
+_FEASIBILITY_SHARE = 0.2
+
+
+class Engine:
+    """`run` works in one thread; `progress` and `result` may be asked from another at any time."""
+
+    def __init__(
+        self, network: Network, options: Options, start: Mapping[Id, int] | None, started: float
+    ) -> None:
+        self._network, self._options, self._started = network, options, started
+        self._lock = threading.Lock()
+        self._history: list[Progress] = []
+        self._standings: Standings | None = None
+        self._infeasible = False
+        self._conflict: ConflictProof | None = None
+        self._solving: Budget | None = None
+        self._first: Times | None = None  # feasible times, from the user or found first
+        self._hint: Times | None = None
+        if start is not None:
+            self._take_start(Timetable(start))
+
+    def run(self, budget: Budget) -> None:
+        try:
+            with budget.share(1.0) as self._solving:
+                self._solve(self._solving)
+        except Infeasible:
+            self._infeasible = True
+            if self._options.certify:
+                from pesp_sat.sat.refute import refute_network
+
+                for conflict in in_child(budget, refute_network, self._network):
+                    self._conflict = conflict
+
+    def progress(self) -> Progress:
+        standings, seconds = self._standings, time.monotonic() - self._started
+        if standings is None:
+            return Progress(seconds, None, None)
+        objective = None if self._options.goal == "bound" else standings.objective
+        return Progress(seconds, objective, standings.lower_bound)
+
+    def result(self, interrupted: bool) -> Result:
+        standings = self._standings
+        timetable, objective = (None, None) if self._options.goal == "bound" else self._best()
+        lower_bound = None if standings is None else standings.lower_bound
+        status = Status.INFEASIBLE if self._infeasible else Status.UNKNOWN
+        if timetable is not None:
+            status = Status.OPTIMAL if objective == lower_bound else Status.FEASIBLE
+        result = Result(
+            status=status,
+            timetable=timetable,
+            objective=objective,
+            lower_bound=lower_bound,
+            interrupted=interrupted,
+        )
+        result = certified(result, self._network, standings, self._conflict, self._options.certify)
+        last = Progress(time.monotonic() - self._started, objective, lower_bound)
+        with self._lock:
+            return attrs.evolve(result, seconds=last.seconds, history=(*self._history, last))
+
+    def _solve(self, budget: Budget) -> None:
+        options, generator = self._options, np.random.default_rng(self._options.seed)
+        unit = cost_unit(self._network)
+        graph = tabulate(self._network, unit)
+        if self._first is None:
+            bounding = options.goal == "bound"
+            with_search = options.method in ("auto", "search") and not bounding
+            with budget.share(_FEASIBILITY_SHARE if bounding else 1.0) as first:
+                self._first = first_times(graph, self._hint, first, generator, with_search)
+
+        reduction = Reduction(graph, []) if options.goal == "any timetable" else reduce(graph)
+        if reduction.graph.contradictory:
+            raise Infeasible
+        standings = Standings(reduction, unit, self._note_change)
+        if self._first is not None:
+            standings.offer(self._first)
+        if self._hint is not None:
+            for part in standings.parts:
+                part.hint = self._hint[part.events]
+        self._standings = standings
+        self._note_change()
+
+        schedule = Schedule(standings, largest_total(self._network) / unit, options, generator)
+        if options.goal == "bound":
+            schedule.bound_only(budget)
+        elif options.goal == "best timetable" and self._first is not None:
+            schedule.optimise(budget)
+
+    def _note_change(self) -> None:
+        if self._standings is None:
+            return
+        with self._lock:
+            now, history = self.progress(), self._history
+            if len(history) > 1 and now.seconds - history[-2].seconds < _HISTORY_SECONDS:
+                history.pop()
+            history.append(now)
+        wanted = self._options.gap
+        if self._solving and wanted and now.gap is not None and now.gap <= wanted:
+            self._solving.stop()
+
+    def _take_start(self, start: Timetable) -> None:
+        network = self._network
+        found = check(network, start)
+        times = np.array([start.get(e.id, 0) % network.period for e in network.events], np.int64)
+        if found.unknown_events:
+            warn(f"the start has {len(found.unknown_events)} unknown events, which are ignored")
+        if found.violations or found.missing_events:
+            warn(
+                f"the start is infeasible ({len(found.violations)} activities violated, "
+                f"{len(found.missing_events)} events missing), so it is used as a hint only"
+            )
+            self._hint = times
+        else:
+            self._first = times
+
+    def _best(self) -> tuple[Timetable | None, Exact | None]:
+        """The best timetable, checked against the network as it was given."""
+        # The first one counts too: where costs are rounded, the tables may rank the two wrongly.
+        network, best = self._network, self._standings.times() if self._standings else None
+        checked = []
+        for times in (best, self._first):
+            if times is None:
+                continue
+            timetable = Timetable(
+                (event.id, time % network.period_of(event))
+                for event, time in zip(network.events, times.tolist(), strict=True)
+            )
+            found = check(network, timetable)
+            if not found.feasible or found.objective is None:
+                raise RuntimeError("a solver's timetable failed its check; please report this bug")
+            checked.append((timetable, found.objective))
+        return min(checked, key=lambda pair: pair[1]) if checked else (None, None)

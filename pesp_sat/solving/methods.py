@@ -1,0 +1,106 @@
+"""Each method at work on one part. The heavy libraries are imported only when their turn comes."""
+
+import logging
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec
+
+import numpy as np
+
+from pesp_sat.budget import Budget
+from pesp_sat.encodings.objective import ObjectiveEncoding
+from pesp_sat.sat.child import in_child
+from pesp_sat.sat.tighten import tighten
+from pesp_sat.search import settings
+from pesp_sat.solving.standings import Part
+
+_log = logging.getLogger(__name__)
+
+Arguments = ParamSpec("Arguments")
+
+_MAX_TIGHTENING_CLAUSES = 10_000_000
+_QUICK_CHILDREN = 200
+# A part's claim on time is its tables plus this, so that a tiny one can load what it needs.
+_OVERHEAD_TABLES = 50
+
+
+def each(
+    parts: list[Part],
+    budget: Budget,
+    method: Callable[Concatenate[Part, Budget, Arguments], object],
+    *args: Arguments.args,
+    **kwargs: Arguments.kwargs,
+) -> None:
+    """Run a method on the open parts in turn. Time that one leaves goes to those after it."""
+    share_out([part for part in parts if not part.closed], budget, method, *args, **kwargs)
+
+
+def share_out(
+    parts: list[Part],
+    budget: Budget,
+    method: Callable[Concatenate[Part, Budget, Arguments], object],
+    *args: Arguments.args,
+    **kwargs: Arguments.kwargs,
+) -> None:
+    """Like `each`, but on closed parts too: they may still lack a proof."""
+    claims = [len(part.graph.tables) + _OVERHEAD_TABLES for part in parts]
+    unserved = sum(claims)
+    for part, claim in zip(parts, claims, strict=True):
+        if budget.over:
+            return
+        with budget.share(claim / unserved) as own:
+            own.iterations = budget.iterations
+            part.budget = None if part.closed else own
+            method(part, own, *args, **kwargs)
+            part.budget = None
+        unserved -= claim
+
+
+def improve(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    _search(part, budget, generator, settings.Settings())
+
+
+def improve_quickly(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    """A timetable good enough to show, and to start an exact method from."""
+    budget.iterations = _QUICK_CHILDREN
+    _search(part, budget, generator, settings.Settings())
+
+
+def satisfy(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    """Search a part that has no costs."""
+    _search(part, budget, generator, settings.FOR_FEASIBILITY)
+
+
+def _search(
+    part: Part, budget: Budget, generator: np.random.Generator, chosen: settings.Settings
+) -> None:
+    from pesp_sat.search.run import search
+
+    seeds = [times for times in (part.times, part.hint) if times is not None]
+    search(part.graph, budget, part, generator, chosen, seeds)
+
+
+def tighten_by_sat(part: Part, budget: Budget) -> None:
+    assert part.times is not None
+    if ObjectiveEncoding(part.graph).estimated_clauses() > _MAX_TIGHTENING_CLAUSES:
+        _log.warning("the objective is too large for SAT to tighten; use the method auto")
+        return
+    for found in in_child(budget, tighten, part.graph, part.times, part.lower):
+        if isinstance(found, int):
+            part.claim(found)
+        else:
+            part.offer(found)
+
+
+def tighten_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    from pesp_sat.solving.cpsat import run_cpsat
+
+    run_cpsat(part, budget, int(generator.integers(2**31)))
+
+
+def prove_by_drat(part: Part, budget: Budget) -> None:
+    """Turn a solver's word into a proof."""
+    from pesp_sat.sat.refute import refute_cost
+
+    bound = part.lower
+    for steps in in_child(budget, refute_cost, part.graph, bound):
+        part.prove_by_drat(bound, steps)

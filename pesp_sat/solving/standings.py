@@ -1,0 +1,113 @@
+"""The best timetable and bounds so far, which all methods share."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pesp_sat.model import Exact
+from pesp_sat.model.certificate import Refutation
+from pesp_sat.model.numbers import exact
+from pesp_sat.tables import Reduction, TableGraph, Times
+
+if TYPE_CHECKING:
+    from pesp_sat.bounds.proven import ProvenSplit
+    from pesp_sat.budget import Budget
+
+
+class Part:
+    """A connected component, which is solved on its own. Costs and bounds are in table units."""
+
+    def __init__(self, events: list[int], graph: TableGraph, changed: Callable[[], None]) -> None:
+        self.events = events
+        self.graph = graph
+        self.times: Times | None = None
+        self.cost: int | None = None
+        self.hint: Times | None = None  # infeasible times that the user would like to stay near
+        self.split: ProvenSplit | None = None
+        self.refutation: Refutation | None = None
+        self.budget: Budget | None = None  # of the method at work; stopped when the part closes
+        self.lock = threading.Lock()
+        self._claimed = 0
+        self._changed = changed
+
+    @property
+    def certified(self) -> int:
+        return max((proof.bound for proof in (self.split, self.refutation) if proof), default=0)
+
+    @property
+    def lower(self) -> int:
+        # A solver's word that a timetable contradicts is worth nothing.
+        believable = self.cost is None or self._claimed <= self.cost
+        return max(self.certified, self._claimed if believable else 0)
+
+    @property
+    def closed(self) -> bool:
+        return self.cost is not None and self.lower >= self.cost
+
+    def offer(self, times: Times) -> None:
+        """Keep the times if they are feasible and the cheapest yet."""
+        cost = self.graph.cost(times)
+        with self.lock:
+            if cost is None or (self.cost is not None and cost >= self.cost):
+                return
+            self.times, self.cost = times, cost
+        self._notify()
+
+    def claim(self, bound: int) -> None:
+        """Note a lower bound that comes without a proof."""
+        if bound > self._claimed:
+            self._claimed = bound
+            self._notify()
+
+    def prove_by_split(self, split: ProvenSplit) -> None:
+        if self.split is None or split.bound > self.split.bound:
+            self.split = split
+            self._notify()
+
+    def prove_by_drat(self, bound: int, drat: list[str]) -> None:
+        self.refutation = Refutation(self.events[0], bound, drat)
+        self._notify()
+
+    def _notify(self) -> None:
+        self._changed()
+        if self.budget is not None and self.closed:
+            self.budget.stop()
+
+
+class Standings:
+    """The parts of a reduced network, and their totals in the network's own units."""
+
+    def __init__(self, reduction: Reduction, unit: Exact, changed: Callable[[], None]) -> None:
+        self.reduction = reduction
+        self.unit = unit
+        parts = (Part(events, graph, changed) for events, graph in reduction.graph.split())
+        self.parts = sorted(parts, key=lambda part: len(part.graph.tables))
+
+    @property
+    def objective(self) -> Exact | None:
+        costs = [part.cost for part in self.parts if part.cost is not None]
+        return self.total(costs) if len(costs) == len(self.parts) else None
+
+    @property
+    def lower_bound(self) -> Exact:
+        return self.total([part.lower for part in self.parts])
+
+    def total(self, costs: list[int]) -> Exact:
+        return exact((self.reduction.graph.offset + sum(costs)) * self.unit)
+
+    def offer(self, times: Times) -> None:
+        for part in self.parts:
+            part.offer(times[part.events])
+
+    def times(self) -> Times | None:
+        """The best times of all events, removed ones included."""
+        times = np.zeros(self.reduction.graph.size, np.int64)
+        for part in self.parts:
+            if part.times is None:
+                return None
+            times[part.events] = part.times
+        return self.reduction.restore(times)

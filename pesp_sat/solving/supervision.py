@@ -1,0 +1,56 @@
+"""Keep the time limit and answer Ctrl-C, whatever the engine is busy with."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from pesp_sat.budget import Budget
+from pesp_sat.model import Id, Network, Progress, Result
+from pesp_sat.solving.engine import Engine
+from pesp_sat.solving.options import Options
+
+_TICK_SECONDS = 0.1
+# After a stop the methods get this long to hand in what they have.
+_GRACE_SECONDS = 0.5
+_LONGEST_SECONDS = 1e7
+
+
+def supervise(
+    network: Network,
+    options: Options,
+    start: Mapping[Id, int] | None,
+    on_progress: Callable[[Progress], object] | None,
+    stop: threading.Event | None,
+    started: float,
+) -> Result:
+    engine = Engine(network, options, start, started)
+    limit = min(options.time_limit, _LONGEST_SECONDS)
+    seconds = limit - _closing_seconds(network, options, limit) - (time.monotonic() - started)
+    budget = Budget(seconds, options.workers, options.iterations)
+
+    # The engine has its own thread, so that a step which cannot be interrupted (compiling, above
+    # all) is left behind rather than waited for. It ends by itself after that step.
+    pool = ThreadPoolExecutor(1, thread_name_prefix="pesp-sat")
+    running = pool.submit(engine.run, budget)
+    pool.shutdown(wait=False)
+    interrupted = False
+    try:
+        while not (running.done() or budget.over or interrupted):
+            if on_progress:
+                on_progress(engine.progress())
+            wait([running], min(_TICK_SECONDS, budget.seconds_left))
+            interrupted = stop is not None and stop.is_set()
+    except KeyboardInterrupt:
+        interrupted = True
+    finally:
+        budget.stop()
+    if wait([running], _GRACE_SECONDS).done:
+        running.result()
+    return engine.result(interrupted)
+
+
+def _closing_seconds(network: Network, options: Options, limit: float) -> float:
+    """Time kept back to restore, check and write the result."""
+    seconds = 0.1 + len(network.activities) * (1e-4 if options.certify else 1.5e-5)
+    return min(seconds, limit / 4)

@@ -1,0 +1,64 @@
+"""Load the compiled code, or compile it on a first run, before any method's clock starts.
+
+`python -m pesp_sat.solving.warm_up` fills the cache ahead of time.
+"""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from pesp_sat.budget import Budget
+from pesp_sat.solving.standings import Part
+from pesp_sat.tables import TableGraph
+
+_log = logging.getLogger(__name__)
+
+# Loading from the cache is quicker than this.
+_NOTICE_SECONDS = 2.0
+
+
+@contextmanager
+def _explained_if_slow(what: str) -> Iterator[None]:
+    notice = threading.Timer(
+        _NOTICE_SECONDS, _log.info, [f"compiling {what}, which only the first run has to"]
+    )
+    notice.daemon = True
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
+
+
+def _sample() -> TableGraph:
+    return TableGraph(4, {pair: np.roll(np.arange(6), 1) for pair in combinations(range(4), 2)})
+
+
+@cache
+@_explained_if_slow("the search")
+def load_search() -> None:
+    from pesp_sat.search.run import search
+    from pesp_sat.search.settings import Settings
+
+    part = Part([0, 1, 2, 3], _sample(), lambda: None)
+    search(part.graph, Budget(np.inf, iterations=1), part, np.random.default_rng(0), Settings())
+
+
+@cache
+@_explained_if_slow("the cycle bound")
+def load_bound() -> None:
+    from pesp_sat.bounds.ascent import Allowance, Ascent
+    from pesp_sat.bounds.settings import Settings
+
+    ascent = Ascent(_sample(), Settings(), np.random.default_rng(0), Allowance(1000, 1, np.inf))
+    ascent.run(Budget(np.inf, iterations=1), 1, lambda _: None)
+
+
+if __name__ == "__main__":
+    load_search()
+    load_bound()
