@@ -14,6 +14,11 @@ from pesp_sat.compiled.lanes import LANES
 # Odds never fall below these, so that their products stay normal floats.
 _LEAST_EXPONENT = -300.0
 _LEAST_ODDS = 1e-130
+# In temperatures. Past the floor above, a cycle would seem to close at no further cost.
+_MOST_TENSION = 250.0
+# In temperatures. A cycle makes no duration less likely on its edge than this. Otherwise a
+# duration that cannot close the cycle would inflate the tension without end.
+_HOPELESS = 20.0
 
 
 class Scratch(NamedTuple):
@@ -50,12 +55,12 @@ def balance(
     shares: Reals,
     tensions: Reals,
     order: Integers,
-    temperature: float,
+    least_temperature: float,
     edge_stake: float,
     over_relaxation: float,
     scratch: Scratch,
 ) -> None:
-    """Walk round each cycle of `order`, and note its tension: how unlikely it is to close.
+    """Walk round each cycle of `order`, and note its tension: what it costs to close.
 
     Threads share `rests` without a lock. An update that is lost costs some quality until
     the rests are computed anew, but no bound depends on it.
@@ -65,6 +70,9 @@ def balance(
             return
         first, last = cycles.first_step[cycle], cycles.first_step[cycle + 1] - 1
         period = cycles.periods[cycle]
+        # A tense cycle is kept warmer, while its edges keep their temperature.
+        temperature = max(least_temperature, tensions[cycle] / _MOST_TENSION)
+        stake = edge_stake * least_temperature / temperature
         stride = 2 * (period + LANES)
         base = cycles.first_share[first]
         _set_offsets(edges, cycles, first, last, period, scratch.offsets)
@@ -86,12 +94,12 @@ def balance(
             _set_closing(scratch, behind, ahead, period, offsets, step == first, step == last)
             share = shares[cycles.first_share[step] : cycles.first_share[step + 1]]
             rest = rests[edges.first_option[cycles.edges[step]] :]
-            _trade(rest, share, scratch.closing, odds, temperature, edge_stake, over_relaxation)
+            _trade(rest, share, scratch.closing, odds, temperature, stake, over_relaxation)
             _set_odds(share, temperature, odds)
             log_total += elementary.log(_sum(odds))
             if step == last:
                 closes = _dot(odds, scratch.closing) * period
-                tensions[cycle] = log_total - elementary.log(closes)
+                tensions[cycle] = temperature * (log_total - elementary.log(closes))
             else:
                 source = -1 if step == first else behind
                 _extend(scratch.behind, source, stride - behind, period, odds, offsets, 1)
@@ -128,6 +136,14 @@ def _sum(values: Reals) -> float:
     for index in range(len(values)):
         total += values[index]
     return total
+
+
+@inlined
+def _least(values: Reals, count: int) -> float:
+    least = values[0]
+    for index in range(count):
+        least = min(least, values[index])
+    return least
 
 
 @inlined
@@ -200,13 +216,15 @@ def _trade(
     over_relaxation: float,
 ) -> None:
     """Move cost between an edge's rest and one cycle's share, whose least entry stays 0."""
-    rate = over_relaxation / (1 + edge_stake)
     for option in range(len(share)):
-        in_cycle = share[option] - temperature * elementary.log(closing[option])
-        moved[option] = share[option] - rate * (edge_stake * in_cycle - rest[option])
-    least = moved[0]
+        moved[option] = edge_stake * (share[option] - temperature * elementary.log(closing[option]))
+    least_in_cycle, least_rest = _least(moved, len(share)), _least(rest, len(share))
+    rate, hopeless = over_relaxation / (1 + edge_stake), _HOPELESS * edge_stake * temperature
     for option in range(len(share)):
-        least = min(least, moved[option])
+        on_edge = rest[option] - least_rest
+        in_cycle = min(moved[option] - least_in_cycle, max(hopeless, on_edge))
+        moved[option] = share[option] - rate * (in_cycle - on_edge)
+    least = _least(moved, len(share))
     for option in range(len(share)):
         new_share = moved[option] - least
         rest[option] += share[option] - new_share

@@ -10,7 +10,7 @@ from pesp_sat.tables import FORBIDDEN
 def cheapest_closed(
     edges: Edges, cycles: Cycles, shares: Integers, chosen: Integers, sums: Integers, out: Integers
 ) -> None:
-    """For each chosen cycle, the least total share of durations that close it; 0 if none do.
+    """For each chosen cycle, the least total share of durations that close it, or `FORBIDDEN`.
 
     `sums` is scratch memory of three periods.
     """
@@ -37,4 +37,4 @@ def cheapest_closed(
                         )
             for time in range(period):
                 so_far[time] = so_far[time + period] = extended[time]
-        out[cycle] = cheapest if cheapest < FORBIDDEN else 0
+        out[cycle] = cheapest

@@ -7,48 +7,41 @@ from attrs import frozen
 
 from pesp_sat.bounds.balancing import subtract_shares
 from pesp_sat.bounds.evaluation import cheapest_closed
-from pesp_sat.bounds.split import Cycles, Edges, Integers, Reals, step_order
+from pesp_sat.bounds.split import Cycles, Edges, Integers, Reals
 from pesp_sat.budget import Budget
-from pesp_sat.model.certificate import Cycle
-from pesp_sat.tables import TableGraph
+from pesp_sat.model.certificate import Cycle, Split
+from pesp_sat.tables import FORBIDDEN, TableGraph
 
 
 @frozen(eq=False)
 class ProvenSplit:
-    """Shares count in `1 / resolution` of the tables' unit. `bound` leaves out the offset."""
+    """Shares count in `1 / resolution` of the tables' unit. `bound` leaves out the offset.
+
+    The bound is `FORBIDDEN` if a cycle cannot close.
+    """
 
     bound: int
     resolution: int
     graph: TableGraph
-    edges: Edges
     cycles: Cycles
-    walks: Integers
     shares: Integers
 
-    def certificate_cycles(self, events: list[int], resolution: int) -> list[Cycle]:
-        """The cycles in walking order, with the events renamed and at a finer resolution."""
-        used = self.walks != 0
-        numbers = np.abs(self.walks) - 1
-        tails = np.array(events)[self.graph.ends[numbers, (self.walks < 0).astype(int)]]
-        order = step_order(np.where(used, np.diff(self.edges.first_option)[numbers], 0))
-        rows, columns = np.nonzero(np.take_along_axis(used, order, axis=1))
-        step_at = np.zeros_like(self.walks)
-        step_at[rows, order[rows, columns]] = np.arange(len(rows))
-
-        shares = (self.shares * (resolution // self.resolution)).tolist()
-        first = self.cycles.first_share.tolist()
-        walk_events, steps = tails[used].tolist(), step_at[used].tolist()
-        return [
-            Cycle(walk_events[a:b], [shares[first[step] : first[step + 1]] for step in steps[a:b]])
-            for a, b in pairwise(self.cycles.first_step.tolist())
-        ]
+    def as_certificate(self) -> Split:
+        """The split with each cycle's steps in walking order."""
+        cycles = self.cycles
+        walk_start = np.repeat(cycles.first_step[:-1], np.diff(cycles.first_step))
+        steps = np.argsort(walk_start + cycles.places)
+        tails = self.graph.ends[cycles.edges, (cycles.signs < 0).astype(int)][steps].tolist()
+        numbers, first = self.shares.tolist(), cycles.first_share.tolist()
+        shares = [numbers[first[step] : first[step + 1]] for step in steps.tolist()]
+        runs = pairwise(cycles.first_step.tolist())
+        return Split(self.resolution, [Cycle(tails[a:b], shares[a:b]) for a, b in runs])
 
 
 def prove(
     graph: TableGraph,
     edges: Edges,
     cycles: Cycles,
-    walks: Integers,
     shares: Reals,
     resolution: int,
     budget: Budget,
@@ -57,14 +50,14 @@ def prove(
     whole = np.rint(shares).astype(np.int64)
     rests = edges.costs * resolution
     subtract_shares(edges, cycles, whole, rests)
-    closed = np.zeros(len(walks), np.int64)
+    closed = np.zeros(len(cycles.periods), np.int64)
 
     def evaluate(worker: int) -> None:
-        chosen = np.arange(worker, len(walks), budget.workers)
+        chosen = np.arange(worker, len(cycles.periods), budget.workers)
         sums = np.zeros(3 * int(edges.periods.max()), np.int64)
         cheapest_closed(edges, cycles, whole, chosen, sums, closed)
 
     budget.in_parallel(evaluate)
     total = int(closed.sum()) + int(np.minimum.reduceat(rests, edges.first_option[:-1]).sum())
-    bound = max(0, -(-total // resolution))
-    return ProvenSplit(bound, resolution, graph, edges, cycles, walks, whole)
+    bound = FORBIDDEN if FORBIDDEN in closed else max(0, -(-total // resolution))
+    return ProvenSplit(bound, resolution, graph, cycles, whole)

@@ -7,18 +7,19 @@ from attrs import frozen
 class Settings:
     """Temperatures are multiples of the graph's cost scale."""
 
-    first_temperature: float = 0.05
-    last_temperature: float = 0.0003
-    # An edge keeps this many times the cost that each of its cycles gets.
-    edge_stake: float = 3.0
-    over_relaxation: float = 1.6
-    passes: int = 6
+    first_temperature: float = 0.025
+    last_temperature: float = 0.00005
+    # An edge is this many times as warm as its cycles, and so keeps more of the cost.
+    edge_stake: float = 8.0
+    over_relaxation: float = 1.65
+    passes: int = 2  # over all cycles, per round
 
-    # Cycles are added and dropped during this share of the budget.
+    # Cycles are added during this share of the budget.
     growth_share: float = 0.5
-    cycles_per_event: float = 0.3  # added per round
-    roots: int = 600
-    reach: int = 600  # events in each root's shortest-path tree
-    hop_length: float = 0.2
-    blur: float = 2.0  # edges are judged at this multiple of their temperature
-    least_tension: float = -1e9
+    cycles_per_event: float = 0.5  # added per round
+    roots: int = 600  # of shortest-path trees, per round
+    reach: int = 250  # events in each tree
+    hop_length: float = 0.1
+    # An edge's preference is judged at `blur` to `blur * blur_range` times its temperature.
+    blur: float = 4.0
+    blur_range: float = 20.0

@@ -39,6 +39,7 @@ class Cycles(NamedTuple):
     periods: Integers  # durations must add up to a multiple of this
     edges: Integers  # by step
     signs: Integers  # by step
+    places: Integers  # by step: its position in the walk
     first_share: Integers
 
 
@@ -57,20 +58,17 @@ def cycles_of(walks: Integers, edges: Edges) -> Cycles:
     used = walks != 0
     numbers = np.abs(walks) - 1
     widths = np.where(used, np.diff(edges.first_option)[numbers], 0)
-    signed = np.take_along_axis(walks, step_order(widths), axis=1)
-    signed = signed[signed != 0]
+    places = np.roll(np.argsort(-widths, axis=1, kind="stable"), -1, axis=1)
+    signed = np.take_along_axis(walks, places, axis=1)
+    places, signed = places[signed != 0], signed[signed != 0]
     return Cycles(
         first_step=starts(used.sum(axis=1)),
         periods=np.gcd.reduce(np.where(used, edges.periods[numbers], 0), axis=1),
         edges=np.abs(signed) - 1,
         signs=np.sign(signed),
+        places=places,
         first_share=starts(np.diff(edges.first_option)[np.abs(signed) - 1]),
     )
-
-
-def step_order(widths: Integers) -> Integers:
-    """For each walk, its positions as `Cycles` orders them; padding may stand anywhere."""
-    return np.roll(np.argsort(-widths, axis=1, kind="stable"), -1, axis=1)
 
 
 def joined(first: Cycles, second: Cycles) -> Cycles:
@@ -79,6 +77,7 @@ def joined(first: Cycles, second: Cycles) -> Cycles:
         np.concatenate((first.periods, second.periods)),
         np.concatenate((first.edges, second.edges)),
         np.concatenate((first.signs, second.signs)),
+        np.concatenate((first.places, second.places)),
         np.concatenate((first.first_share[:-1], first.first_share[-1] + second.first_share)),
     )
 
@@ -91,5 +90,6 @@ def selected(cycles: Cycles, keep: NDArray[np.bool_]) -> Cycles:
         cycles.periods[keep],
         cycles.edges[steps],
         cycles.signs[steps],
+        cycles.places[steps],
         starts(np.diff(cycles.first_share)[steps]),
     )

@@ -13,7 +13,15 @@ import attrs
 from pesp_sat.formats.output import write_file
 from pesp_sat.formats.text import read_bytes
 from pesp_sat.model import Certificate, Exact, Id, InputError, Status, Timetable
-from pesp_sat.model.certificate import BoundProof, ConflictProof, Cycle, Refutation
+from pesp_sat.model.certificate import (
+    BoundProof,
+    Branch,
+    ComponentProof,
+    ConflictProof,
+    Cycle,
+    Refutation,
+    Split,
+)
 from pesp_sat.model.limits import MAX_CERTIFICATE_BYTES
 from pesp_sat.model.numbers import exact
 
@@ -90,9 +98,7 @@ def _bound(value: Any) -> BoundProof:
         events=_get(value, "events", _list_of(_id)),
         unit=_get(value, "unit", _exact),
         removals=_get(value, "removals", _list_of(_removal)),
-        resolution=_get(value, "resolution", _integer),
-        cycles=_get(value, "cycles", _list_of(_cycle)),
-        refutations=_get(value, "refutations", _list_of(_refutation)),
+        components=_get(value, "components", _list_of(_component)),
     )
 
 
@@ -105,9 +111,23 @@ def _cycle(value: Any) -> Cycle:
     return Cycle(_get(value, "events", _integers), _get(value, "shares", _list_of(_integers)))
 
 
+def _component(value: Any) -> ComponentProof:
+    return ComponentProof(
+        _get(value, "event", _integer),
+        _get(value, "cases", _list_of(_case)),
+        _get(value, "refutation", _optional(_refutation)),
+    )
+
+
+def _case(value: Any) -> Branch | Split:
+    if "durations" in _of_type(value, "an object", dict):
+        first, second = _get(value, "first", _integer), _get(value, "second", _integer)
+        return Branch(first, second, _get(value, "durations", _integers))
+    return Split(_get(value, "resolution", _integer), _get(value, "cycles", _list_of(_cycle)))
+
+
 def _refutation(value: Any) -> Refutation:
-    event, bound = _get(value, "event", _integer), _get(value, "bound", _integer)
-    return Refutation(event, bound, _get(value, "drat", _list_of(_string)))
+    return Refutation(_get(value, "bound", _integer), _get(value, "drat", _list_of(_string)))
 
 
 def _conflict(value: Any) -> ConflictProof:

@@ -20,12 +20,40 @@ class Cycle:
 
 
 @frozen
-class Refutation:
-    """A DRAT proof that the component of `event` cannot cost less than `bound` units."""
+class Split:
+    """Shares of the costs for some cycles, in `1 / resolution` of a unit."""
 
-    event: int
+    resolution: int
+    cycles: list[Cycle]
+
+
+@frozen
+class Branch:
+    """Two cases: the table between the events has one of these durations, or it has not."""
+
+    first: int
+    second: int
+    durations: list[int]
+
+
+@frozen
+class Refutation:
+    """A DRAT proof that a component cannot cost less than `bound` units."""
+
     bound: int
     drat: list[str]
+
+
+@frozen
+class ComponentProof:
+    """The bound of the component whose least event is `event`. Its events are numbered from 0.
+
+    `cases` is a tree in preorder, with splits as its leaves. Most often it is a single split.
+    """
+
+    event: int
+    cases: list[Branch | Split]
+    refutation: Refutation | None
 
 
 @frozen(kw_only=True)
@@ -35,9 +63,7 @@ class BoundProof:
     events: list[Id]
     unit: Exact
     removals: list[tuple[int, int | None]]
-    resolution: int
-    cycles: list[Cycle]
-    refutations: list[Refutation]
+    components: list[ComponentProof]
 
 
 @frozen

@@ -9,8 +9,9 @@ from pesp_sat.model.numbers import exact, spell
 from pesp_sat.proofs.drat import Refuted, conflict_formula, cost_formula
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.proofs.replay import replay
-from pesp_sat.proofs.split import split_bounds
+from pesp_sat.proofs.split import cases_bound
 from pesp_sat.proofs.verification import Verification
+from pesp_sat.tables.graph import FORBIDDEN
 
 Refute = Callable[[Refuted], object]
 
@@ -52,20 +53,20 @@ def _objective(network: Network, timetable: Timetable) -> Exact | None:
 
 def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
     graph = replay(network, proof)
-    totals = split_bounds(graph, proof.cycles, proof.resolution)
-    components = {events[0]: (events, component) for events, component in graph.split()}
-    # A component costs a whole number of units, and never less than 0.
-    bounds = {
-        first: max(0, -(-sum(totals[event] for event in events) // proof.resolution))
-        for first, (events, _) in components.items()
-    }
-    for claim in proof.refutations:
-        require(claim.event in components, f"no component starts at event {claim.event}")
-        require(0 < claim.bound < 2**63, "a refutation's bound is out of range")
-        formula = cost_formula(components[claim.event][1], claim.bound)
-        refute(Refuted(f"component-{claim.event}", list(formula), claim.drat))
-        bounds[claim.event] = max(bounds[claim.event], claim.bound)
-    return exact((graph.offset + sum(bounds.values())) * proof.unit)
+    components = {events[0]: component for events, component in graph.split()}
+    total = graph.offset
+    for part in proof.components:
+        require(part.event in components, f"no component is left that starts at event {part.event}")
+        component = components.pop(part.event)
+        bound = cases_bound(component.tables, part.cases)
+        require(bound < FORBIDDEN, "the network has no timetable, so a bound says nothing")
+        if part.refutation is not None:
+            require(bound < part.refutation.bound < 2**63, "a refutation's bound is out of range")
+            bound = part.refutation.bound
+            formula = list(cost_formula(component, bound))
+            refute(Refuted(f"component-{part.event}", formula, part.refutation.drat))
+        total += bound
+    return exact(total * proof.unit)
 
 
 def _require_conflict(network: Network, proof: ConflictProof, refute: Refute) -> None:

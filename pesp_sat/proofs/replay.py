@@ -88,8 +88,8 @@ def replay(network: Network, proof: BoundProof) -> TableGraph:
         len(index) == len(proof.events) and index.keys() == {e.id for e in network.events},
         "the bound does not list the network's events",
     )
-    require(proof.unit > 0 and proof.resolution > 0, "the unit and resolution must be above 0")
-    tables = _tabulate(network, index, proof.unit, MAX_SUM // proof.resolution)
+    require(proof.unit > 0, "the unit must be above 0")
+    tables = _tabulate(network, index, proof.unit)
     for event, anchor in proof.removals:
         require(0 <= event < len(index), f"the reduction names the unknown event {event}")
         tables.remove(event, anchor)
@@ -102,9 +102,9 @@ def replay(network: Network, proof: BoundProof) -> TableGraph:
     return TableGraph(len(index), ordered, tables.constant)
 
 
-def _tabulate(network: Network, index: dict[int | str, int], unit: Exact, room: int) -> _Tables:
+def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Tables:
     """Costs are rounded down to whole units, which can only weaken a lower bound."""
-    tables = _Tables(len(index))
+    tables, room = _Tables(len(index)), MAX_SUM
     for activity in network.activities:
         period = network.period_of(activity)
         count = min(activity.upper - activity.lower + 1, period)

@@ -11,56 +11,95 @@ from functools import reduce
 import numpy as np
 
 from pesp_sat.model import InputError
-from pesp_sat.model.certificate import Cycle
+from pesp_sat.model.certificate import Branch, Cycle, Split
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.replay import MAX_SUM, backwards, in_series
-from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph
+from pesp_sat.tables.graph import FORBIDDEN, Pair, Table
 
-# Additions in all min-plus convolutions together: a few minutes' work.
+# Table entries that the checker may touch for one component: a few minutes' work.
 MAX_STEPS = 10**11
+_STEPS_PER_TABLE = 10_000  # what handling a table at all is worth
+
+Tables = dict[Pair, Table]
 
 
-def split_bounds(graph: TableGraph, cycles: list[Cycle], resolution: int) -> list[int]:
-    """For each event, what the cycles and tables that start at it add, in 1/resolution units."""
-    allowed = {pair: np.flatnonzero(table < FORBIDDEN) for pair, table in graph.tables.items()}
-    rest = {pair: table[allowed[pair]] * resolution for pair, table in graph.tables.items()}
-    totals = [0] * graph.size
-    room, steps = MAX_SUM, 0
-    for number, cycle in enumerate(cycles):
-        events = cycle.events
-        require(len(events) == len(cycle.shares) > 1, f"cycle {number} lacks events or shares")
+def cases_bound(tables: Tables, cases: list[Branch | Split]) -> int:
+    """The least bound over the leaves of a tree of cases, which is given in preorder.
+
+    `FORBIDDEN` means that no case has a timetable.
+    """
+    open_cases, least, work = [tables], FORBIDDEN, _Work()
+    for case in cases:
+        require(open_cases, "there are more cases than the branches open")
+        tables = open_cases.pop()
+        work.add(len(tables) * _STEPS_PER_TABLE)
+        if isinstance(case, Split):
+            least = min(least, _split_bound(tables, case, work))
+            continue
+        pair = case.first, case.second
+        require(pair in tables, "a branch is on two events that no table joins")
+        table = tables[pair]
+        require(all(0 <= d < len(table) for d in case.durations), "a branch is out of range")
+        inside = np.isin(np.arange(len(table)), case.durations)
+        for side in (~inside, inside):
+            require((table[side] < FORBIDDEN).any(), "a branch has a side with no duration")
+            open_cases.append({**tables, pair: np.where(side, table, FORBIDDEN)})
+        require(len(open_cases) <= 1000, "the branches are nested too deeply")
+    require(not open_cases, "a case has no proof")
+    return least
+
+
+class _Work:
+    steps = 0
+
+    def add(self, steps: int) -> None:
+        self.steps += steps
+        if self.steps > MAX_STEPS:
+            raise InputError(f"the cycles take more steps to check than the limit of {MAX_STEPS:,}")
+
+
+def _split_bound(tables: Tables, split: Split, work: _Work) -> int:
+    allowed = {pair: np.flatnonzero(table < FORBIDDEN) for pair, table in tables.items()}
+    dearest = sum(int(table[allowed[pair]].max()) for pair, table in tables.items())
+    require(0 < split.resolution <= MAX_SUM // (dearest + 1), "a resolution is out of range")
+    shares = [share for cycle in split.cycles for share in cycle.shares]
+    require(
+        all(share and min(share) >= 0 for share in shares) and sum(map(max, shares)) < MAX_SUM,
+        "a share is out of range",
+    )
+
+    rests = {pair: table[allowed[pair]] * split.resolution for pair, table in tables.items()}
+    total = 0
+    for cycle in split.cycles:
         walk = []
-        for source, target, share in zip(
-            events, events[1:] + events[:1], cycle.shares, strict=True
-        ):
+        for source, target, share in _steps(cycle):
             pair = min(source, target), max(source, target)
-            require(pair in rest, f"cycle {number} takes a step that no table joins")
-            require(
-                len(share) == len(rest[pair]), f"cycle {number} has a share of the wrong length"
-            )
-            room -= max(share)
-            require(min(share) >= 0 and room > 0, f"cycle {number} has a share out of range")
-            table = np.full(len(graph.tables[pair]), FORBIDDEN)
+            require(pair in tables, "a cycle takes a step that no table joins")
+            require(len(share) == len(rests[pair]), "a share has the wrong length")
+            table = np.full(len(tables[pair]), FORBIDDEN)
             table[allowed[pair]] = share
-            rest[pair] -= table[allowed[pair]]
+            rests[pair] -= table[allowed[pair]]
             walk.append((len(share), table if source < target else backwards(table)))
-        walk.sort(key=lambda step: -step[0])
-        steps += sum(width * len(table) for width, table in walk[2:])
-        if steps > MAX_STEPS:
-            raise InputError(
-                f"the certificate's cycles take more than {MAX_STEPS:,} steps to check"
-            )
-        totals[events[0]] += _cheapest_closed([table for _, table in walk])
-    for (first, _), costs in rest.items():
-        totals[first] += int(costs.min())
-    return totals
+        walk.sort(key=lambda step: -step[0])  # the two widest then need no convolution together
+        work.add(sum(width * len(table) for width, table in walk[2:]))
+        cheapest = _cheapest_closed([table for _, table in walk])
+        if cheapest >= FORBIDDEN:
+            return FORBIDDEN
+        total += cheapest
+    total += sum(int(rest.min()) for rest in rests.values())
+    # A timetable costs a whole number of units, and never less than 0.
+    return max(0, -(-total // split.resolution))
+
+
+def _steps(cycle: Cycle) -> list[tuple[int, int, list[int]]]:
+    events = cycle.events
+    require(len(events) == len(cycle.shares) > 2, "a cycle lacks events or shares")
+    return list(zip(events, events[1:] + events[:1], cycle.shares, strict=True))
 
 
 def _cheapest_closed(walk: list[Table]) -> int:
-    """The least cost of durations that add up to 0, modulo every period in the walk's gcd."""
-    widest, others = walk[0], reduce(in_series, walk[1:])
-    period = math.gcd(len(widest), len(others))
-    there, back = (table.reshape(-1, period).min(axis=0) for table in (widest, others))
-    cheapest = int((there + backwards(back)).min())
-    # A cycle that cannot close proves that there is no timetable; as a bound, 0 is safe.
-    return cheapest if cheapest < FORBIDDEN else 0
+    """The least cost of durations that add up to 0, modulo the gcd of the tables' periods."""
+    first, others = walk[0], reduce(in_series, walk[1:])
+    period = math.gcd(len(first), len(others))
+    there, back = (table.reshape(-1, period).min(axis=0) for table in (first, others))
+    return int((there + backwards(back)).min())

@@ -17,10 +17,10 @@ from pesp_sat.tables import TableGraph, cost_unit, reduce, tabulate
 _MAX_CONFLICTS = drat.MAX_STEPS // 3
 
 
-def refute_cost(component: TableGraph, bound: int) -> Iterator[list[str]]:
+def refute_cost(component: TableGraph, bound: int, conflicts: int | None) -> Iterator[list[str]]:
     """A proof that the component cannot cost less than `bound`, if there is a short enough one."""
     if drat.cost_formula_fits(component):
-        yield from _proof(drat.cost_formula(component, bound))
+        yield from _proof(drat.cost_formula(component, bound), conflicts or _MAX_CONFLICTS)
 
 
 def refute_network(network: Network) -> Iterator[ConflictProof]:
@@ -35,9 +35,9 @@ def refute_network(network: Network) -> Iterator[ConflictProof]:
                 return
 
 
-def _proof(formula: Iterable[list[int]]) -> Iterator[list[str]]:
+def _proof(formula: Iterable[list[int]], conflicts: int = _MAX_CONFLICTS) -> Iterator[list[str]]:
     solver = SatSolver(formula, with_proof=True)
-    if solver.solve(conflicts=_MAX_CONFLICTS) is False:
+    if solver.solve(conflicts=conflicts) is False:
         steps = solver.proof()
         if len(steps) < drat.MAX_STEPS:
             yield steps if steps[-1:] == ["0"] else [*steps, "0"]

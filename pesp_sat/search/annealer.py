@@ -14,10 +14,12 @@ from pesp_sat.search.retiming import anneal, total_cost
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import build_terms
 from pesp_sat.tables import TableGraph, Times
+from pesp_sat.tables.scale import fitting_share, priced_chords
 
 QUICK_SWEEPS = 20
 # Every anneal ends with sweeps that have no noise.
 DESCENT_SWEEPS = 3
+_CALIBRATIONS = 4
 
 
 class Candidate(NamedTuple):
@@ -30,9 +32,15 @@ class Annealer:
     """Threads may share one, if each brings its own workspace."""
 
     def __init__(
-        self, graph: TableGraph, settings: Settings, generator: np.random.Generator
+        self,
+        graph: TableGraph,
+        settings: Settings,
+        generator: np.random.Generator,
+        scale: float | None = None,
     ) -> None:
-        terms = build_terms(graph)
+        terms = build_terms(graph, scale)
+        self.scale = terms.scale
+        self.chords = priced_chords(terms.spans, graph.size) if terms.spans.any() else 0
         blocks = choose_blocks(graph, terms, settings, generator)
         self.layout = build_layout(graph, terms, blocks, settings, generator)
         self.settings = settings
@@ -78,3 +86,19 @@ class Annealer:
     def _cooling(self, temperature: float, sweeps: int) -> NDArray[np.float64]:
         falling = np.geomspace(temperature, self.settings.final_temperature, sweeps)
         return np.concatenate((falling, np.zeros(DESCENT_SWEEPS)))
+
+
+def calibrated(
+    graph: TableGraph, settings: Settings, generator: np.random.Generator, budget: Budget
+) -> tuple[Annealer, Times]:
+    """An annealer whose cost scale fits what short anneals really pay, and the last one's times."""
+    annealer = Annealer(graph, settings, generator)
+    times, _ = annealer.quick_times(budget)
+    for _ in range(_CALIBRATIONS if annealer.chords else 0):
+        found = annealer.judge(times.astype(np.int32))
+        share = fitting_share(found.cost + found.violations, annealer.chords)
+        if share > 0.5 or not found.cost or budget.over:
+            break
+        annealer = Annealer(graph, settings, generator, annealer.scale * share)
+        times, _ = annealer.quick_times(budget)
+    return annealer, times

@@ -45,8 +45,9 @@ def choose_blocks(
     So are groups of lines that could hardly move one at a time.
     """
     periods = graph.table_periods
-    narrow = (2 * terms.widths <= periods) & (_message_steps(graph, terms) <= _MAX_MESSAGE_STEPS)
-    by_width = np.argsort(terms.widths / periods, kind="stable")
+    widths = _likely_widths(graph, terms, settings.unlikely_cost)
+    narrow = (2 * widths <= periods) & (_message_steps(graph, terms) <= _MAX_MESSAGE_STEPS)
+    by_width = np.argsort(widths / periods, kind="stable")
     candidates = by_width[narrow[by_width]]
     most_events = max(2, int(graph.size * _MAX_CELL_SHARE))
 
@@ -65,6 +66,14 @@ def choose_blocks(
     trees += _groups(graph, terms, lines, settings)
     distinct = {frozenset(tree.events): tree for tree in reversed(trees)}
     return Blocks(list(distinct.values()), _labels(graph, cells))
+
+
+def _likely_widths(graph: TableGraph, terms: Terms, unlikely_cost: float) -> NDArray[np.int64]:
+    """How many durations of each table are allowed and not hopelessly dear."""
+    widths, tables = terms.widths.copy(), list(graph.tables.values())
+    for number in np.flatnonzero(terms.spans > unlikely_cost).tolist():
+        widths[number] = np.count_nonzero(tables[number] <= unlikely_cost * terms.scale)
+    return widths
 
 
 def _spanning(graph: TableGraph, candidates: NDArray[np.int64], most_events: int) -> list[int]:

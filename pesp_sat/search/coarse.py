@@ -10,6 +10,9 @@ from attrs import frozen
 from pesp_sat.tables import TableGraph, Times
 from pesp_sat.tables.graph import TableSum
 
+_LEAST_STEP = 3
+_LEAST_POINTS = 20
+
 
 @frozen(eq=False)
 class Lattice:
@@ -24,9 +27,10 @@ class Lattice:
         """The finest lattice with at most `most_period` points, or None if that is of no use."""
         period = fine.period
         points = max(n for n in range(1, most_period + 1) if period % n == 0)
-        if points == period or 4 * points < most_period:
-            return None
         step = period // points
+        # Tables with short periods of their own would be frozen, and mislead the search.
+        if step < _LEAST_STEP or np.quantile(fine.table_periods, 0.1) < _LEAST_POINTS * step:
+            return None
         tables = TableSum(fine.size, fine.offset)
         for (pair, table), duration in zip(fine.tables.items(), fine.durations(base), strict=True):
             moves = step * np.arange(len(table) // math.gcd(len(table), step))

@@ -17,6 +17,7 @@ from pesp_sat.tables import Times
 
 # Founders take at most about this share of the work.
 _FOUNDER_SHARE = 0.2
+_LEAST_GENERATIONS = 50
 
 
 class Best(Protocol):
@@ -60,7 +61,9 @@ class Evolution:
             times, sweep_seconds = self._annealer.quick_times(budget)
             self._best.offer(times)
             children = budget.seconds_left * budget.workers / (sweep_seconds * sweeps_per_child)
-        size = round(settings.members_per_root * math.sqrt(children))
+        size = round(
+            min(settings.members_per_root * math.sqrt(children), children / _LEAST_GENERATIONS)
+        )
         size = min(max(size, settings.least_members), settings.most_members)
         affordable = int(_FOUNDER_SHARE * children * sweeps_per_child / size)
         return size, min(max(affordable, QUICK_SWEEPS), settings.founder_sweeps)

@@ -16,7 +16,7 @@ class Settings:
 
     # The price of a forbidden duration, which rises while few children are feasible.
     least_penalty: float = 6.0
-    most_penalty: float = 3000.0
+    most_penalty: float = 1e6
     feasible_share: float = 0.3
     penalty_step: float = 1.1
 
@@ -31,14 +31,16 @@ class Settings:
     # Members start this far apart, as a share of the founders' mean distance.
     spacing: float = 0.3
 
-    # Periods above `coarse_period` spend this share of the budget on a coarser grid.
-    coarse_period: int = 128
-    coarse_share: float = 0.6
+    # A long period is first searched on a lattice of at most so many points, for this share.
+    coarse_period: int = 64
+    coarse_share: float = 0.5
 
     # A block is re-timed once its strain exceeds this share of the weight on its border.
     tolerance: float = 0.01
     # A line with more chords per event than this is also re-timed in pieces.
     most_chords: float = 0.1
+    # Durations dearer than this count as forbidden when lines are told from the rest.
+    unlikely_cost: float = 10.0
     groups_per_line: float = 0.7
     most_lines_in_group: int = 5
 

@@ -40,7 +40,7 @@ class Terms:
     spans: NDArray[np.float64]  # per table: its largest cost, in units of weight
 
 
-def build_terms(graph: TableGraph) -> Terms:
+def build_terms(graph: TableGraph, scale: float | None = None) -> Terms:
     tables = list(graph.tables.values())
     widths, spans = np.zeros(len(tables), np.int64), np.zeros(len(tables))
     shapes = _ShapeStore()
@@ -59,7 +59,7 @@ def build_terms(graph: TableGraph) -> Terms:
             parts += _terms(graph, batch[priced], relative, shapes, spans[batch[priced]], hard=0)
             parts += _terms(graph, batch[hard], forbidden[hard], shapes, 0, hard=1)
 
-    scale = cost_scale(spans, widths, graph.table_periods)
+    scale = scale or cost_scale(spans, widths, graph.table_periods)
     terms = np.concatenate(parts)
     terms["weight"] /= scale
     terms = terms[np.argsort(terms["event"], kind="stable")]

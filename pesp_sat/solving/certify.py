@@ -37,15 +37,9 @@ def certified(
 
 
 def _bound_proof(network: Network, standings: Standings) -> BoundProof:
-    splits = [(part.events, split) for part in standings.parts if (split := part.split)]
-    resolution = max((split.resolution for _, split in splits), default=1)
     return BoundProof(
         events=[event.id for event in network.events],
         unit=standings.unit,
         removals=[(removal.event, removal.anchor) for removal in standings.reduction.removals],
-        resolution=resolution,
-        cycles=[
-            c for events, split in splits for c in split.certificate_cycles(events, resolution)
-        ],
-        refutations=[part.refutation for part in standings.parts if part.refutation],
+        components=[part.proof() for part in standings.parts if part.proof],
     )

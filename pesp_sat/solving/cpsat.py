@@ -5,11 +5,13 @@ import math
 from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
-from pesp_sat.encodings.cpsat import CycleModel, Model
+from pesp_sat.encodings.cpsat import CycleModel, Model, TimeModel
 from pesp_sat.solving.standings import Part
 
 # An iteration of the search takes about this long, in CP-SAT's deterministic seconds.
 _SECONDS_PER_ITERATION = 1e-3
+# With so few, CP-SAT would not by itself run the strongest relaxation.
+_FEW_WORKERS = 6
 
 
 class _Solutions(cp_model.CpSolverSolutionCallback):
@@ -21,12 +23,12 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
         self._part.offer(self._model.times(self.value))
 
 
-def run_cpsat(
-    part: Part, budget: Budget, seed: int, kind: type[Model] | None = None, tweak=None
-) -> None:
+def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
+    """The cycle model proves more; the time model, with CP-SAT's own search, improves more."""
     assert part.times is not None
     try:
-        model = (kind or CycleModel)(part.graph, part.times, lambda: not budget.over)
+        kind = CycleModel if to_prove else TimeModel
+        model = kind(part.graph, part.times, lambda: not budget.over)
     except TimeoutError:
         return
     solver = cp_model.CpSolver()
@@ -36,8 +38,11 @@ def run_cpsat(
     solver.parameters.max_time_in_seconds = budget.seconds_left
     if budget.iterations is not None:
         solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
-    if tweak:
-        tweak(solver.parameters)
+    if to_prove and budget.workers == 1:
+        solver.parameters.linearization_level = 2
+    elif to_prove and budget.workers <= _FEW_WORKERS:
+        solver.parameters.subsolvers.extend(["default_lp", "max_lp"])
+        solver.parameters.num_full_subsolvers = 2
 
     def claim(bound: float) -> None:
         if math.isfinite(bound):

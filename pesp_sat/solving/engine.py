@@ -21,7 +21,6 @@ from pesp_sat.solving.options import Options
 from pesp_sat.solving.schedule import Schedule
 from pesp_sat.solving.standings import Standings
 from pesp_sat.tables import Reduction, Times, cost_unit, reduce, tabulate
-from pesp_sat.tables.tabulate import largest_total
 
 # Changes closer together than this are one entry of the history.
 _HISTORY_SECONDS = 0.05
@@ -107,7 +106,7 @@ class Engine:
         self._standings = standings
         self._note_change()
 
-        schedule = Schedule(standings, largest_total(self._network) / unit, options, generator)
+        schedule = Schedule(standings, options, generator)
         if options.goal == "bound":
             schedule.bound_only(budget)
         elif options.goal == "best timetable" and self._first is not None:

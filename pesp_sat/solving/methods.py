@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Concatenate, ParamSpec
 
 import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.encodings.objective import ObjectiveEncoding
+from pesp_sat.model.certificate import ComponentProof, Refutation, Split
 from pesp_sat.sat.child import in_child
 from pesp_sat.sat.tighten import tighten
 from pesp_sat.search import settings
@@ -91,16 +93,48 @@ def tighten_by_sat(part: Part, budget: Budget) -> None:
             part.offer(found)
 
 
-def tighten_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+def close_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
     from pesp_sat.solving.cpsat import run_cpsat
 
-    run_cpsat(part, budget, int(generator.integers(2**31)))
+    run_cpsat(part, budget, int(generator.integers(2**31)), to_prove=True)
 
 
-def prove_by_drat(part: Part, budget: Budget) -> None:
-    """Turn a solver's word into a proof."""
+def improve_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    from pesp_sat.solving.cpsat import run_cpsat
+
+    run_cpsat(part, budget, int(generator.integers(2**31)), to_prove=False)
+
+
+def bound_by_cycles(
+    part: Part, budget: Budget, generator: np.random.Generator, rounds: int
+) -> None:
+    from pesp_sat.bounds.ascent import Ascent
+    from pesp_sat.bounds.proven import ProvenSplit
+
+    def report(proven: ProvenSplit) -> None:
+        first = part.events[0]
+        part.prove(proven.bound, lambda: ComponentProof(first, [proven.as_certificate()], None))
+        if part.certified == part.cost:
+            budget.stop()
+
+    Ascent(part.graph, generator, part.most_shares).run(budget, rounds, report)
+
+
+def prove_by_cases(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+    """Turn a solver's word into a tree of splits."""
+    from pesp_sat.bounds import branching
+    from pesp_sat.bounds.ascent import Ascent
+
+    root, bound = Ascent(part.graph, generator, part.most_shares), part.lower
+    if cases := branching.prove_by_cases(root, bound, part.most_shares, budget):
+        part.prove(bound, partial(ComponentProof, part.events[0], cases, None))
+
+
+def prove_by_drat(part: Part, budget: Budget, conflicts: int | None = None) -> None:
+    """Turn a solver's word into a refutation of anything cheaper."""
     from pesp_sat.sat.refute import refute_cost
 
     bound = part.lower
-    for steps in in_child(budget, refute_cost, part.graph, bound):
-        part.prove_by_drat(bound, steps)
+    for steps in in_child(budget, refute_cost, part.graph, bound, conflicts):
+        refutation = Refutation(bound, steps)
+        part.prove(bound, partial(ComponentProof, part.events[0], [Split(1, [])], refutation))

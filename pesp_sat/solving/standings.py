@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pesp_sat.model import Exact
-from pesp_sat.model.certificate import Refutation
+from pesp_sat.model.certificate import ComponentProof
 from pesp_sat.model.numbers import exact
-from pesp_sat.tables import Reduction, TableGraph, Times
+from pesp_sat.tables import FORBIDDEN, Reduction, TableGraph, Times
 
 if TYPE_CHECKING:
-    from pesp_sat.bounds.proven import ProvenSplit
     from pesp_sat.budget import Budget
+
+# In the proofs of all parts together. This keeps a certificate under 50 MB.
+_MAX_SHARES = 7_000_000
 
 
 class Part:
@@ -27,16 +29,13 @@ class Part:
         self.times: Times | None = None
         self.cost: int | None = None
         self.hint: Times | None = None  # infeasible times that the user would like to stay near
-        self.split: ProvenSplit | None = None
-        self.refutation: Refutation | None = None
+        self.most_shares = _MAX_SHARES
+        self.certified = 0
+        self.proof: Callable[[], ComponentProof] | None = None  # of `certified`; slow to spell out
         self.budget: Budget | None = None  # of the method at work; stopped when the part closes
-        self.lock = threading.Lock()
+        self._lock = threading.Lock()
         self._claimed = 0
         self._changed = changed
-
-    @property
-    def certified(self) -> int:
-        return max((proof.bound for proof in (self.split, self.refutation) if proof), default=0)
 
     @property
     def lower(self) -> int:
@@ -51,7 +50,7 @@ class Part:
     def offer(self, times: Times) -> None:
         """Keep the times if they are feasible and the cheapest yet."""
         cost = self.graph.cost(times)
-        with self.lock:
+        with self._lock:
             if cost is None or (self.cost is not None and cost >= self.cost):
                 return
             self.times, self.cost = times, cost
@@ -63,14 +62,11 @@ class Part:
             self._claimed = bound
             self._notify()
 
-    def prove_by_split(self, split: ProvenSplit) -> None:
-        if self.split is None or split.bound > self.split.bound:
-            self.split = split
+    def prove(self, bound: int, proof: Callable[[], ComponentProof]) -> None:
+        """Note a lower bound that has a proof."""
+        if self.certified < bound < FORBIDDEN:
+            self.proof, self.certified = proof, bound
             self._notify()
-
-    def prove_by_drat(self, bound: int, drat: list[str]) -> None:
-        self.refutation = Refutation(self.events[0], bound, drat)
-        self._notify()
 
     def _notify(self) -> None:
         self._changed()
@@ -86,6 +82,8 @@ class Standings:
         self.unit = unit
         parts = (Part(events, graph, changed) for events, graph in reduction.graph.split())
         self.parts = sorted(parts, key=lambda part: len(part.graph.tables))
+        for part in self.parts:
+            part.most_shares = _MAX_SHARES * len(part.graph.tables) // len(reduction.graph.tables)
 
     @property
     def objective(self) -> Exact | None:

@@ -52,5 +52,5 @@ def supervise(
 
 def _closing_seconds(network: Network, options: Options, limit: float) -> float:
     """Time kept back to restore, check and write the result."""
-    seconds = 0.1 + len(network.activities) * (1e-4 if options.certify else 1.5e-5)
+    seconds = 0.1 + len(network.activities) * (9e-5 if options.certify else 1.5e-5)
     return min(seconds, limit / 4)

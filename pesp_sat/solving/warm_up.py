@@ -52,10 +52,9 @@ def load_search() -> None:
 @cache
 @_explained_if_slow("the cycle bound")
 def load_bound() -> None:
-    from pesp_sat.bounds.ascent import Allowance, Ascent
-    from pesp_sat.bounds.settings import Settings
+    from pesp_sat.bounds.ascent import Ascent
 
-    ascent = Ascent(_sample(), Settings(), np.random.default_rng(0), Allowance(1000, 1, np.inf))
+    ascent = Ascent(_sample(), np.random.default_rng(0), most_shares=1000)
     ascent.run(Budget(np.inf, iterations=1), 1, lambda _: None)
 
 

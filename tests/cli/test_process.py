@@ -32,7 +32,7 @@ def imports_of(*arguments):
 
 
 def test_help_check_and_verify_load_no_solver(cli, tmp_path):
-    cli("solve", EXAMPLE, "-o", "t.tim", "--certificate", "c.json", "--method", "search", "--iterations", 50)
+    cli("solve", EXAMPLE, "-o", "t.tim", "--certificate", "c.json", "--iterations", 5000)
     assert not imports_of("--help") & (SOLVERS | {"numpy"})
     assert not imports_of("check", EXAMPLE, tmp_path / "t.tim") & (SOLVERS | {"numpy"})
     assert not imports_of("verify", EXAMPLE, tmp_path / "c.json") & SOLVERS

@@ -2,6 +2,7 @@ import copy
 import json
 from fractions import Fraction
 from functools import cache
+from unittest import mock
 
 import attrs
 import pytest
@@ -18,7 +19,8 @@ from pesp_sat import (
     verify,
     write_certificate,
 )
-from pesp_sat.model.certificate import ConflictProof, fingerprint
+from pesp_sat.model.certificate import Branch, ConflictProof, Split, fingerprint
+from pesp_sat.solving import methods
 from tests.support import corridor, networks, optimum, random_dense
 
 
@@ -50,9 +52,16 @@ def needing_drat():
     for seed in range(50):
         network = Network(4, [*random_dense(seed, 5, 4, tight=0).activities, *tail])
         certificate = certified(network)
-        if certificate.bound.refutations:
+        if any(part.refutation for part in certificate.bound.components):
             return network, certificate
     raise AssertionError("the split closed every sample")
+
+
+@cache
+def by_cases():
+    network, _ = needing_drat()
+    with mock.patch.object(methods, "prove_by_drat", lambda *_: None):
+        return network, certified(network)
 
 
 @cache
@@ -71,21 +80,44 @@ def test_claims_that_do_not_follow_are_rejected():
     network, certificate = needing_drat()
     assert verify(network, certificate).status == "optimal"
     best, bound = certificate.objective, certificate.bound
-    (refutation,) = bound.refutations
+    (part,) = bound.components
+    refutation = part.refutation
     assert "objective" in rejection(network, certificate, objective=best - 1)
     assert "lower bound" in rejection(network, certificate, lower_bound=best + 1)
     assert "status" in rejection(network, certificate, status=Status.INFEASIBLE)
     assert "lower bound" in rejection(network, certificate, bound=None)
     assert "leaves events out" in rejection(network, certificate, timetable={0: 0})
     for changed, reason in [
-        ([], "lower bound"),
-        ([attrs.evolve(refutation, drat=["0"])], "DRAT"),
-        ([attrs.evolve(refutation, drat=["x y 0"])], "cannot be read"),
-        ([attrs.evolve(refutation, drat=["99999999999 0"])], "wild variable"),
-        ([attrs.evolve(refutation, bound=refutation.bound + 1)], "DRAT"),
+        (None, "lower bound"),
+        (attrs.evolve(refutation, drat=["0"]), "DRAT"),
+        (attrs.evolve(refutation, drat=["x y 0"]), "cannot be read"),
+        (attrs.evolve(refutation, drat=["99999999999 0"]), "wild variable"),
+        (attrs.evolve(refutation, bound=refutation.bound + 1), "DRAT"),
     ]:
-        altered = attrs.evolve(bound, refutations=changed)
+        altered = attrs.evolve(bound, components=[attrs.evolve(part, refutation=changed)])
         assert reason in rejection(network, certificate, bound=altered)
+    twice = attrs.evolve(bound, components=[part, part])
+    assert "no component is left" in rejection(network, certificate, bound=twice)
+
+
+def test_every_case_of_a_branch_needs_its_proof():
+    network, certificate = by_cases()
+    assert verify(network, certificate).status == "optimal"
+    (part,) = certificate.bound.components
+    assert isinstance(part.cases[0], Branch)
+    for cases, reason in [
+        (part.cases[:-1], "a case has no proof"),
+        (part.cases[1:], "more cases"),
+        ([*part.cases[:-1], Split(1, [])], "lower bound"),
+    ]:
+        altered = attrs.evolve(certificate.bound, components=[attrs.evolve(part, cases=cases)])
+        assert reason in rejection(network, certificate, bound=altered)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_optima_too_large_for_drat_are_proved_by_cases(seed):
+    network = random_dense(seed, size=8, period=20, tight=0.1)
+    assert verify(network, certified(network)).status == "optimal"
 
 
 def test_a_reduction_step_that_is_not_exact_is_rejected():
@@ -141,10 +173,7 @@ _REPLACEMENTS = st.one_of(
 @settings(max_examples=400)
 @given(st.data())
 def test_no_mutated_certificate_proves_a_false_claim(path, data):
-    network, certificate = needing_drat()
-    if data.draw(st.booleans()):
-        bound = attrs.evolve(certificate.bound, refutations=[])
-        certificate = attrs.evolve(certificate, bound=bound)
+    network, certificate = data.draw(st.sampled_from([needing_drat, by_cases, by_cases]))()
     # With no claims of its own, the certificate is valid for whatever its proofs give.
     write_certificate(attrs.evolve(certificate, status=Status.UNKNOWN, lower_bound=None), path)
     document = json.loads(path.read_text())
@@ -180,8 +209,10 @@ def test_the_mutated_network_has_the_optimum_that_the_test_assumes():
 
 @given(st.fractions(Fraction(1, 100), 20), st.integers(1, 2**40))
 def test_no_unit_or_resolution_proves_too_much(unit, resolution):
-    network, certificate = needing_drat()
-    bound = attrs.evolve(certificate.bound, unit=unit, resolution=resolution, refutations=[])
+    network, certificate = by_cases()
+    (part,) = certificate.bound.components
+    cases = [Split(resolution, c.cycles) if isinstance(c, Split) else c for c in part.cases]
+    bound = attrs.evolve(certificate.bound, unit=unit, components=[attrs.evolve(part, cases=cases)])
     altered = attrs.evolve(certificate, bound=bound, status=Status.UNKNOWN, lower_bound=None)
     assert (verify(network, altered).lower_bound or 0) <= certificate.objective
 
