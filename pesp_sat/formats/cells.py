@@ -12,8 +12,11 @@ from pesp_sat.model.limits import MAX_ACTIVITIES
 # In order of preference: in "1; 2,5" the comma is a decimal comma.
 _SEPARATORS = ";\t|,"
 _QUOTED = re.compile(r'"[^"]*"')
-_BEFORE_COMMENT = re.compile(r'(?:"[^"]*"|[^#])*')
-_COMMENT = re.compile(r'[\s,;]*(#|"#(?![^"]*"; -?\d+$))')
+# What a spreadsheet shows in place of a value is no comment, or its row would vanish.
+_ERROR_VALUE = r"#(?:N/A|NV|[A-Z/0]+[!?])(?=[\s\"]*(?:[;,\t|]|$))"
+_BEFORE_COMMENT = re.compile(rf'(?:"[^"]*"|[^#]|{_ERROR_VALUE})*')
+_COMMENT = re.compile(rf'[\s,;]*(?!"?{_ERROR_VALUE})(#|"#(?![^"]*"; -?\d+$))')
+_MOVED_HEADER = re.compile(r"\D*[;,\t|] *#\D*")
 _DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _MAX_LINE_LENGTH = 100_000
 _MAX_ROWS = MAX_ACTIVITIES + 1000
@@ -60,7 +63,9 @@ def _is_comment(text: str) -> bool:
 
 
 def _without_comment(text: str) -> str:
-    match = _BEFORE_COMMENT.match(text) if "#" in text else None
+    # Reordering the columns moves a header's "#" along with its first name.
+    has_comment = "#" in text and not _MOVED_HEADER.fullmatch(text)
+    match = _BEFORE_COMMENT.match(text) if has_comment else None
     return match[0] if match else text
 
 

@@ -45,7 +45,7 @@ class Annealer:
         self.layout = build_layout(graph, terms, blocks, settings, generator)
         self.settings = settings
         self.generator = generator
-        self.penalty = settings.least_penalty
+        self.penalty = settings.first_penalty
         self._child_cooling = self._cooling(settings.child_temperature, settings.child_sweeps)
 
     def new_workspace(self, budget: Budget) -> Workspace:

@@ -14,10 +14,11 @@ class Settings:
     child_sweeps: int = 3
     final_temperature: float = 0.05
 
-    # The price of a forbidden duration, which rises while few children are feasible.
-    least_penalty: float = 6.0
+    # The price of a forbidden duration, which follows the share of feasible children.
+    first_penalty: float = 6.0
+    least_penalty: float = 1.0
     most_penalty: float = 1e6
-    feasible_share: float = 0.3
+    feasible_share: float = 0.2
     penalty_step: float = 1.1
 
     # The share of the cells that a child takes from its second parent.
@@ -47,7 +48,7 @@ class Settings:
 
 # Without costs the penalty is the only scale, so it stays put and the temperatures follow it.
 FOR_FEASIBILITY = Settings(
-    least_penalty=1.0,
+    first_penalty=1.0,
     most_penalty=1.0,
     founder_temperature=0.4,
     child_temperature=0.2,

@@ -107,7 +107,7 @@ def test_every_case_of_a_branch_needs_its_proof():
     assert isinstance(part.cases[0], Branch)
     for cases, reason in [
         (part.cases[:-1], "a case has no proof"),
-        (part.cases[1:], "more cases"),
+        ([*part.cases, Split(1, [])], "more cases"),
         ([*part.cases[:-1], Split(1, [])], "lower bound"),
     ]:
         altered = attrs.evolve(certificate.bound, components=[attrs.evolve(part, cases=cases)])

@@ -104,7 +104,7 @@ def test_the_penalty_rises_until_a_heavy_weight_gives_way():
     wish = Activity("wish", 0, 1, 0, 11, 10**4)
     way = [Activity("there", 0, 2, 1, 7), Activity("on", 2, 1, 1, 4)]
     graph = graph_of(Network(12, [*light, wish, *way]))
-    rigid = Settings(most_penalty=Settings().least_penalty)
+    rigid = Settings(most_penalty=Settings().first_penalty)
     assert searched(graph, 300).cost is not None
     assert searched(graph, 300, rigid).cost is None
 

@@ -1,0 +1,63 @@
+"""Run the commands as a user would, one at a time, and print Markdown tables."""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Run(NamedTuple):
+    result: dict[str, Any]
+    seconds: float  # of the whole process
+    megabytes: float  # peak resident memory of its largest process
+
+
+def pesp_sat(*arguments: object, env: dict[str, str] | None = None) -> Run:
+    """Run a command, which must succeed."""
+    command = [sys.executable, "-m", "pesp_sat", *map(str, arguments), "--json", "--quiet"]
+    started = time.monotonic()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {}))
+    assert process.stdout
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"exit {os.waitstatus_to_exitcode(status)}: {' '.join(command)}")
+    return Run(json.loads(output), time.monotonic() - started, usage.ru_maxrss / 1024)
+
+
+def solve_and_check(network: Path, scratch: Path, *options: object, period: int = 0) -> Run:
+    """Solve, and have `check` confirm the objective."""
+    given = ["--period", period] if period else []
+    timetable = scratch / "timetable.tim"
+    run = pesp_sat("solve", network, "-o", timetable, *given, *options)
+    if pesp_sat("check", network, timetable, *given).result["objective"] != run.result["objective"]:
+        raise SystemExit(f"check disagrees with solve on {network}")
+    return run
+
+
+def parser(description: str | None) -> argparse.ArgumentParser:
+    """Also compiles, so that no measurement includes that."""
+    subprocess.run([sys.executable, "-m", "pesp_sat.solving.warm_up"], check=True)
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("data", type=Path, help="the folder with pesplib, lintim and timpasslib")
+    return arguments
+
+
+def best_known(data: Path) -> dict[str, int]:
+    with (data / "pesplib" / "records.csv").open() as file:
+        rows = csv.DictReader(file)
+        return {row["instance"]: int(row["best_known_weighted_slack"]) for row in rows}
+
+
+def header(*titles: str) -> None:
+    print(f"\n| {' | '.join(titles)} |\n|{'---|' * len(titles)}", flush=True)
+
+
+def row(*cells: object) -> None:
+    shown = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
+    print(f"| {' | '.join(shown)} |", flush=True)
