@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: run test lint setup
 
 run: setup
-	$(BIN)/pesp-sat solve instances/regional -o regional.tim
-	$(BIN)/pesp-sat check instances/regional regional.tim
+	$(BIN)/pesp-sat solve instances/regional -o regional.tim --certificate regional.json
+	$(BIN)/pesp-sat verify instances/regional regional.json
 
 test: setup
 	$(BIN)/python -m pytest

@@ -43,8 +43,8 @@ def prove_by_cases(
             edge, inside = choice
             first, last = ascent.edges.first_option[edge : edge + 2]
             durations = ascent.edges.durations[first:last][inside].tolist()
-            source, target = ascent.graph.ends[edge].tolist()
-            cases.append(Branch(source, target, durations))
+            one, other = ascent.graph.ends[edge].tolist()
+            cases.append(Branch(one, other, durations))
             waiting += [partial(ascent.restricted, edge, side) for side in (~inside, inside)]
         if waiting and (budget.over or most_shares < 0):
             return None

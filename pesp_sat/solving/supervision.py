@@ -52,5 +52,7 @@ def supervise(
 
 def _closing_seconds(network: Network, options: Options, limit: float) -> float:
     """Time kept back to restore, check and write the result."""
-    seconds = 0.1 + len(network.activities) * (9e-5 if options.certify else 1.5e-5)
+    seconds = 0.1 + 1.5e-5 * len(network.activities)
+    if options.certify:  # a proof grows with the tables, up to its cap
+        seconds += min(3e-6 * sum(map(network.period_of, network.activities)), 2.8)
     return min(seconds, limit / 4)
