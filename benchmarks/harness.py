@@ -17,15 +17,15 @@ class Run(NamedTuple):
     megabytes: float  # peak resident memory of its largest process
 
 
-def pesp_sat(*arguments: object, env: dict[str, str] | None = None) -> Run:
-    """Run a command, which must succeed."""
+def pesp_sat(*arguments: object, env: dict[str, str] | None = None, exit_code: int = 0) -> Run:
+    """Run a command, which must end with that exit code."""
     command = [sys.executable, "-m", "pesp_sat", *map(str, arguments), "--json", "--quiet"]
     started = time.monotonic()
     process = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {}))
     assert process.stdout
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    if os.waitstatus_to_exitcode(status) != exit_code:
         raise SystemExit(f"exit {os.waitstatus_to_exitcode(status)}: {' '.join(command)}")
     return Run(json.loads(output), time.monotonic() - started, usage.ru_maxrss / 1024)
 

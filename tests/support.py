@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from pesp_sat import Activity, Network
+from pesp_sat import Activity, Event, Network
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -106,3 +106,63 @@ def corridor(trains, headway, period=60):
     """Trains on one track, which fit if and only if `trains * headway <= period`."""
     pairs = enumerate(combinations(range(trains), 2))
     return Network(period, [Activity(n, i, j, headway, period - headway) for n, (i, j) in pairs])
+
+
+@st.composite
+def tight_networks(draw, shared_rules=False):
+    """Networks of narrow windows and headways, about half of them infeasible."""
+    size, period = draw(st.integers(2, 5)), draw(st.integers(3, 6))
+    pairs = [*combinations(range(size), 2), (0, 0)]
+    activities = []
+    for id_, ends in enumerate(draw(st.lists(st.sampled_from(pairs), min_size=2, max_size=10))):
+        own = draw(st.sampled_from([None] * 8 + [d for d in (2, 3) if period % d == 0]))
+        modulus = own or period
+        if draw(st.booleans()):
+            lower = draw(st.integers(1, modulus // 2))
+            upper = modulus - lower
+        else:
+            lower = draw(st.integers(-2, period + 2))
+            upper = lower + draw(st.integers(0, modulus - 2))
+        rule = draw(st.sampled_from([None, None, "A", "B", "C"])) if shared_rules else None
+        source, target = ends if draw(st.booleans()) else ends[::-1]
+        kind = draw(st.sampled_from(["ride", "wish"]))
+        activities.append(
+            Activity(id_, source, target, lower, upper, period=own, rule=rule, kind=kind)
+        )
+    return Network(period, activities, range(size))
+
+
+def can_hold(network, activities):
+    part = Network(network.period, activities, network.events)
+    return any(cost_by_definition(part, times) is not None for times in all_timetables(part))
+
+
+def track(headways, period):
+    """Trains on one track. `headways[i][j]` is how far j must be behind i."""
+    pairs = enumerate(combinations(range(len(headways)), 2))
+    return Network(
+        period,
+        [
+            Activity(n, i, j, headways[i][j], period - headways[j][i], kind="headway")
+            for n, (i, j) in pairs
+        ],
+    )
+
+
+def odd_wheel():
+    """A hub and five spokes need four colours; a period of 3 has three."""
+    ends = [(n, n % 5 + 1) for n in range(1, 6)] + [(n, 6) for n in range(1, 6)]
+    events = [Event(n, station=7, line=(n - 1) % 2) for n in range(1, 7)]
+    return Network(
+        3, [Activity(n, *pair, 1, 2, kind="headway") for n, pair in enumerate(ends)], events
+    )
+
+
+def too_hard_for_sat():
+    """An overload with each train's clock shifted, so that it no longer looks like one."""
+    shifted = [
+        Activity(a.id + 1, a.source + 1, a.target + 1, a.lower + by, a.upper + by)
+        for a in corridor(21, 3).activities
+        for by in [7 * (a.target - a.source)]
+    ]
+    return Network(60, shifted, range(1, 22))

@@ -13,7 +13,8 @@ from pesp_sat.solving import bound
 @click.command("bound")
 @options.network
 @options.certificate
-@options.effort("rounds")
+@options.limits
+@options.iterations("rounds")
 @options.printing
 def command(
     network_path: Path,
@@ -30,8 +31,8 @@ def command(
     All the time and all workers go to the cycle bound. Ctrl-C keeps the best bound so far.
     """
     options.require_outputs([certificate_path], network_path)
+    network = read(network_path, period)
     with stop_on_signals() as stop:
-        network = read(network_path, period)
         began = elapsed()
         with progress_display() as on_progress:
             result = bound(
@@ -44,7 +45,9 @@ def command(
                 on_progress=on_progress,
                 stop=stop,
             )
-        certificate_path = results.save_certificate(result, certificate_path)
+        certificate_path = results.save_certificate(
+            result.certificate, result.status, certificate_path
+        )
 
     infeasible = result.status is Status.INFEASIBLE
     if as_json:

@@ -1,96 +1,114 @@
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import click
 
-from pesp_sat.checking import Check, Violation, check
-from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, counted, exact_keys, number, print_json, print_summary
+from pesp_sat.auditing import audit, complete, repair
+from pesp_sat.cli import audits, options
+from pesp_sat.cli.output import Exit, exit_for, print_json
+from pesp_sat.cli.progress import seconds_left, stop_on_signals, working
 from pesp_sat.formats.reading import own_timetable, read
-from pesp_sat.formats.timetable import read_timetable
+from pesp_sat.formats.timetable import read_timetable, write_timetable
+from pesp_sat.formats.violations import write_violations
 from pesp_sat.model import Id, InputError, Network
-
-_IDS_SHOWN = 10
 
 
 @click.command("check")
 @options.network
 @click.argument("timetable_path", metavar="[TIMETABLE]", type=options.PATH, required=False)
+@click.option(
+    "--violations",
+    "violations_path",
+    type=options.PATH,
+    metavar="FILE.csv",
+    help="Write the violations as a table.",
+)
+@click.option(
+    "--repair",
+    "repair_path",
+    type=options.PATH,
+    metavar="OUT",
+    help="Write the feasible timetable that moves the fewest events, by the fewest minutes.",
+)
+@click.option(
+    "--lock",
+    multiple=True,
+    callback=options.split_lists,
+    metavar="EVENTS",
+    help="Events that the repair must not move, as in 1,2,17.",
+)
+@options.limits
 @options.printing
 def command(
-    network_path: Path, period: int | None, timetable_path: Path | None, as_json: bool
+    network_path: Path,
+    period: int | None,
+    timetable_path: Path | None,
+    violations_path: Path | None,
+    repair_path: Path | None,
+    lock: list[str],
+    time_limit: float,
+    workers: int | None,
+    seed: int,
+    as_json: bool,
 ) -> Exit:
-    """Check a timetable, and list the activities it violates.
+    """Audit a timetable, and repair it if asked.
 
     TIMETABLE has rows of 'event; time' or 'activity; duration'. By default it is the one in
-    NETWORK's folder.
+    NETWORK's folder. If it lacks events, the answer says whether it can be completed.
+
+    With --repair, the exit code is that of the repair: 0 if one was written.
     """
+    if lock and not repair_path:
+        raise click.UsageError("--lock needs --repair")
     network = read(network_path, period)
     timetable_path = timetable_path or own_timetable(network_path)
     if timetable_path is None:
         raise InputError("there is no timetable with this network; name one to check", network_path)
-    found = check(network, read_timetable(timetable_path, network))
+    options.require_outputs([violations_path, repair_path], network_path, timetable_path)
+    timetable, locked = read_timetable(timetable_path, network), _events(network, lock)
+
+    found, completion, repaired = audit(network, timetable), None, None
+    with stop_on_signals() as stop:
+        if found.check.missing_events:
+            seconds = seconds_left(time_limit) / (2 if repair_path else 1)
+            with working("completing the timetable"):
+                completion = complete(
+                    network, timetable, time_limit=seconds, workers=workers, seed=seed, stop=stop
+                )
+        if repair_path:
+            with working("repairing the timetable"):
+                seconds = seconds_left(time_limit)
+                repaired = repair(
+                    network,
+                    timetable,
+                    locked=locked,
+                    time_limit=seconds,
+                    workers=workers,
+                    seed=seed,
+                    stop=stop,
+                )
+            if repaired.timetable is not None:
+                write_timetable(repaired.timetable, repair_path)
+        if violations_path:
+            write_violations(found, violations_path)
+
     if as_json:
-        print_json(check_keys(found))
+        keys = audits.audit_keys(found)
+        keys |= audits.completion_keys(completion) if completion else {}
+        print_json(keys | (audits.repair_keys(repaired) if repaired else {}))
     else:
-        print_check(network, found)
-    return Exit.GOOD if found.feasible else Exit.PROVEN_NO
+        audits.print_audit(network, found)
+        if completion:
+            audits.print_completion(network, completion)
+        if repaired:
+            audits.print_repair(network, repaired)
+    if repaired:
+        return exit_for(repaired.status)
+    return Exit.GOOD if found.check.feasible else Exit.PROVEN_NO
 
 
-def check_keys(found: Check) -> dict[str, Any]:
-    return {
-        "feasible": found.feasible,
-        **exact_keys(objective=found.objective, weighted_duration=found.weighted_duration),
-        "violations": [_violation_keys(violation) for violation in found.violations],
-        "missing_events": found.missing_events,
-        "unknown_events": found.unknown_events,
-    }
-
-
-def _violation_keys(violation: Violation) -> dict[str, Any]:
-    activity, rule = violation.activity, violation.activity.rule
-    return {
-        "activity": activity.id,
-        "rule": rule and rule.text,
-        "file": rule and rule.file,
-        "row": rule and rule.row,
-        "source": activity.source,
-        "target": activity.target,
-        "duration": violation.duration,
-        "lower": activity.lower,
-        "upper": activity.upper,
-    }
-
-
-def print_check(network: Network, found: Check) -> None:
-    total, timed = len(network.events), len(network.events) - len(found.missing_events)
-    faults = []
-    if found.violations:
-        faults.append(counted(len(found.violations), "violation"))
-    if found.missing_events:
-        faults.append(f"it times only {timed:,} of {total:,} events")
-    if found.unknown_events:
-        faults.append(counted(len(found.unknown_events), "unknown event"))
-    priced = found.objective is not None
-    print_summary(
-        [
-            ("feasible", f"no: {'; '.join(faults)}" if faults else "yes"),
-            ("objective", f"{number(found.objective)} (weighted slack)" if priced else None),
-            ("weighted duration", number(found.weighted_duration) if priced else None),
-            ("missing events", _some(found.missing_events)),
-            ("unknown events", _some(found.unknown_events)),
-        ]
-    )
-    for violation in found.violations:
-        activity, rule = violation.activity, violation.activity.rule
-        origin = f" ({rule.text}; {Path(rule.file or '').name}, row {rule.row})" if rule else ""
-        click.echo(
-            f"activity {activity.id} lasts {violation.duration}, "
-            f"allowed {activity.lower} to {activity.upper}{origin}"
-        )
-
-
-def _some(ids: Sequence[Id]) -> str | None:
-    more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
-    return ", ".join(map(str, ids[:_IDS_SHOWN])) + more or None
+def _events(network: Network, names: list[str]) -> list[Id]:
+    ids = {str(event.id): event.id for event in network.events}
+    for name in names:
+        if name not in ids:
+            raise InputError(f"--lock names the unknown event {name}")
+    return [ids[name] for name in names]

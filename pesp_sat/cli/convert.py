@@ -27,7 +27,7 @@ from pesp_sat.model import Network
     type=options.PATH,
     required=True,
     metavar="OUT",
-    help="A file for PESPlib, a folder for LinTim.",
+    help="A file for PESPlib, else a folder.",
 )
 @options.printing
 def command(
@@ -40,11 +40,11 @@ def command(
 ) -> Exit:
     """Write a network, and its timetable, in another format.
 
-    A LinTim folder takes TIMETABLE, or else the one in NETWORK's folder. For PESPlib, TIMETABLE
+    A folder takes TIMETABLE, or else the one in NETWORK's folder. For PESPlib, TIMETABLE
     is written beside OUT as a solution, with rows of 'activity; duration'.
     """
     network = read(network_path, period)
-    if to == "lintim":
+    if to != "pesplib":
         timetable_path = timetable_path or own_timetable(network_path)
     timetable = read_timetable(timetable_path, network) if timetable_path else None
     inputs = [*source_files(network_path), *filter(None, [timetable_path])]

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import click
 
-from pesp_sat.checking import check
+from pesp_sat.auditing import audit
 from pesp_sat.cli import options
-from pesp_sat.cli.check import check_keys, print_check
-from pesp_sat.cli.output import Exit, print_json
+from pesp_sat.cli.audits import audit_keys, print_audit
+from pesp_sat.cli.output import Exit, exit_for, print_json
 from pesp_sat.formats.reading import read
 from pesp_sat.formats.timetable import write_timetable
 from pesp_sat.model import Status
@@ -42,14 +42,14 @@ def command(
         else:
             said = "the network is infeasible" if infeasible else "it found no answer"
             click.echo(f"no timetable: the solver says that {said}")
-        return Exit.PROVEN_NO if infeasible else Exit.NO_ANSWER
+        return exit_for(answer)
 
-    found = check(network, answer)
-    if found.feasible:
+    found = audit(network, answer)
+    if found.check.feasible:
         write_timetable(answer, output)
     if as_json:
-        status = Status.FEASIBLE if found.feasible else Status.UNKNOWN
-        print_json({"status": status, **check_keys(found)})
+        status = Status.FEASIBLE if found.check.feasible else Status.UNKNOWN
+        print_json({"status": status, **audit_keys(found)})
     else:
-        print_check(network, found)
-    return Exit.GOOD if found.feasible else Exit.PROVEN_NO
+        print_audit(network, found)
+    return Exit.GOOD if found.check.feasible else Exit.PROVEN_NO

@@ -6,7 +6,7 @@ from pesp_sat.cli import options
 from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
 from pesp_sat.examples import railway
-from pesp_sat.formats.writing import write
+from pesp_sat.formats.writing import format_for, write
 
 
 @click.command("generate")
@@ -43,6 +43,6 @@ def command(
     KIND 'railway' is a network of hourly lines with turns, headways and transfers.
     """
     network = railway(lines, stations, seed)
-    files = write(network, output, "pesplib" if output.suffix.casefold() == ".txt" else "lintim")
+    files = write(network, output, format_for(network, output, as_folder=True))
     print_written(network, files, as_json)
     return Exit.GOOD

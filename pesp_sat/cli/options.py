@@ -67,30 +67,37 @@ seed = click.option(
 )
 
 
-def effort(iteration: str) -> Decorator:
-    return _together(
-        click.option(
-            "--time-limit",
-            type=click.FloatRange(0, min_open=True),
-            default=DEFAULT_SECONDS,
-            show_default=True,
-            metavar="SECONDS",
-            help="Wall-clock time for the whole command.",
-        ),
-        click.option(
-            "--workers",
-            type=click.IntRange(1, MAX_WORKERS),
-            metavar="N",
-            help="Threads to use; by default, the usable cores.",
-        ),
-        seed,
-        click.option(
-            "--iterations",
-            type=click.IntRange(1),
-            metavar="N",
-            help=f"Stop after N {iteration}. With --workers 1, a run then repeats exactly.",
-        ),
+limits = _together(
+    click.option(
+        "--time-limit",
+        type=click.FloatRange(0, min_open=True),
+        default=DEFAULT_SECONDS,
+        show_default=True,
+        metavar="SECONDS",
+        help="Wall-clock time for the whole command.",
+    ),
+    click.option(
+        "--workers",
+        type=click.IntRange(1, MAX_WORKERS),
+        metavar="N",
+        help="Threads to use; by default, the usable cores.",
+    ),
+    seed,
+)
+
+
+def iterations(what: str) -> Decorator:
+    return click.option(
+        "--iterations",
+        type=click.IntRange(1),
+        metavar="N",
+        help=f"Stop after N {what}. With --workers 1, a run then repeats exactly.",
     )
+
+
+def split_lists(_context: click.Context, _option: click.Parameter, given: list[str]) -> list[str]:
+    """The values of an option that may be repeated, or be given a list with commas."""
+    return [name.strip() for names in given for name in names.split(",") if name.strip()]
 
 
 def require_outputs(outputs: list[Path | None], network: Path, *inputs: Path | None) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from pesp_sat.model import Exact
+from pesp_sat.model import Exact, Status
 from pesp_sat.model.numbers import spell
 
 
@@ -18,6 +18,11 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     NO_ANSWER = 3
     BUG = 70
+
+
+def exit_for(status: Status) -> Exit:
+    exits = {Status.INFEASIBLE: Exit.PROVEN_NO, Status.UNKNOWN: Exit.NO_ANSWER}
+    return exits.get(status, Exit.GOOD)
 
 
 def number(value: Exact | None) -> str:

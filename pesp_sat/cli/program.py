@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from pesp_sat import __version__
-from pesp_sat.cli import bound, check, convert, decode, encode, generate, solve, verify
+from pesp_sat.cli import bound, check, convert, decode, encode, explain, generate, solve, verify
 from pesp_sat.cli.output import Exit
 from pesp_sat.model import InputError, InputWarning
 
@@ -41,7 +41,7 @@ def program() -> None:
     """
 
 
-for _module in (solve, check, bound, verify, encode, decode, convert, generate):
+for _module in (solve, check, explain, bound, verify, encode, decode, convert, generate):
     program.add_command(_module.command)
 
 
@@ -72,7 +72,7 @@ def run(arguments: Sequence[str] | None = None, started: float | None = None) ->
         error.show()
         return Exit.BAD_INPUT
     except (InputError, ChildProcessError, MemoryError, OSError) as error:
-        click.echo(f"error: {error or 'out of memory'}", err=True)
+        click.echo(f"error: {str(error) or 'out of memory'}", err=True)
         ran_out = isinstance(error, ChildProcessError | MemoryError)
         return Exit.NO_ANSWER if ran_out else Exit.BAD_INPUT
     except (click.Abort, KeyboardInterrupt):

@@ -54,6 +54,21 @@ def progress_display() -> Iterator[Callable[[Progress], object] | None]:
         yield _Lines()
 
 
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """Show that a step without figures of its own is under way."""
+    if click.get_current_context().meta["quiet"]:
+        yield
+    elif sys.stderr.isatty():
+        from rich.console import Console
+
+        with Console(stderr=True).status(what):
+            yield
+    else:
+        click.echo(f"{elapsed():6.1f} s   {what}", err=True)
+        yield
+
+
 class _Lines:
     def __init__(self) -> None:
         self._last = Progress(-_LINE_SECONDS, None, None)

@@ -1,29 +1,31 @@
-"""What `solve` and `bound` share in reporting a result."""
+"""What the solving commands share in reporting a result."""
 
 import logging
 from pathlib import Path
 from typing import Any
 
+from pesp_sat.cli.conflicts import conflict_keys
 from pesp_sat.cli.output import counted, exact_keys, number
 from pesp_sat.cli.progress import elapsed
 from pesp_sat.formats.certificate import write_certificate
-from pesp_sat.model import Network, Result, Status
+from pesp_sat.model import Certificate, Network, Result, Status
 
 _log = logging.getLogger(__name__)
 
 
-def save_certificate(result: Result, path: Path | None) -> Path | None:
+def save_certificate(
+    certificate: Certificate | None, status: Status, path: Path | None
+) -> Path | None:
     """Write the certificate if there is anything in it, and say where it proves less."""
-    certificate = result.certificate
     if path is None or certificate is None:
         return None
     if certificate.status is Status.UNKNOWN and certificate.lower_bound is None:
         _log.warning("no certificate was written: no proof was found within the limits")
         return None
-    if certificate.status is not result.status:
+    if certificate.status not in (status, Status.OPTIMAL):
         _log.warning(
             "no proof of '%s' was found within the limits; the certificate proves the bound %s",
-            result.status,
+            status,
             number(certificate.lower_bound),
         )
     write_certificate(certificate, path)
@@ -57,6 +59,8 @@ def result_keys(result: Result, solve_began: float) -> dict[str, Any]:
         **exact_keys(
             lower_bound=result.lower_bound, certified_lower_bound=result.certified_lower_bound
         ),
+        "conflicts": conflict_keys(result.conflicts),
+        "conflicts_complete": result.conflicts_complete,
         "seconds": round(elapsed(), 3),
         "interrupted": result.interrupted,
         "history": [

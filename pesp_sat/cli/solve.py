@@ -3,7 +3,16 @@ from pathlib import Path
 import click
 
 from pesp_sat.cli import options, results
-from pesp_sat.cli.output import Exit, exact_keys, number, percent, print_json, print_summary
+from pesp_sat.cli.conflicts import print_conflicts
+from pesp_sat.cli.output import (
+    Exit,
+    exact_keys,
+    exit_for,
+    number,
+    percent,
+    print_json,
+    print_summary,
+)
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
 from pesp_sat.formats.reading import read
 from pesp_sat.formats.timetable import read_timetable, write_timetable
@@ -11,7 +20,6 @@ from pesp_sat.model import Status
 from pesp_sat.solving import solve
 from pesp_sat.solving.options import METHODS, Method
 
-_EXITS = {Status.INFEASIBLE: Exit.PROVEN_NO, Status.UNKNOWN: Exit.NO_ANSWER}
 _MEANINGS = {
     Status.OPTIMAL: "no timetable is better",
     Status.FEASIBLE: "a better timetable may exist",
@@ -47,7 +55,8 @@ _MEANINGS = {
     help="Stop once the lower bound is within PERCENT of the objective.",
 )
 @options.certificate
-@options.effort("crossovers")
+@options.limits
+@options.iterations("crossovers")
 @options.printing
 def command(
     network_path: Path,
@@ -70,9 +79,9 @@ def command(
     Ctrl-C stops early and keeps the best timetable so far.
     """
     options.require_outputs([output, certificate_path], network_path, start_path)
+    network = read(network_path, period)
+    start = read_timetable(start_path, network) if start_path else None
     with stop_on_signals() as stop:
-        network = read(network_path, period)
-        start = read_timetable(start_path, network) if start_path else None
         began = elapsed()
         with progress_display() as on_progress:
             result = solve(
@@ -92,7 +101,9 @@ def command(
         found = result.timetable is not None
         if output and result.timetable is not None:
             write_timetable(result.timetable, output)
-        certificate_path = results.save_certificate(result, certificate_path)
+        certificate_path = results.save_certificate(
+            result.certificate, result.status, certificate_path
+        )
 
     if as_json:
         print_json(
@@ -116,4 +127,7 @@ def command(
                 ("certificate", certificate_path),
             ]
         )
-    return _EXITS.get(result.status, Exit.GOOD)
+        if result.status is Status.INFEASIBLE:
+            print_conflicts(network, result.conflicts, result.conflicts_complete)
+            click.echo("\n'pesp-sat explain' also finds the least change that helps")
+    return exit_for(result.status)

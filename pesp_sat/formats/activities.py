@@ -42,7 +42,7 @@ def require_plain(network: Network, format_name: str) -> None:
         if network.period_of(activity) != network.period:
             raise InputError(
                 f"{format_name} has one period for all, but activity {activity.id} repeats "
-                f"every {activity.period} of {network.period} ticks"
+                f"every {activity.period} of {network.period} ticks; use the format multiperiod"
             )
 
 

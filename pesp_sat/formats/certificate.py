@@ -17,16 +17,17 @@ from pesp_sat.model.certificate import (
     BoundProof,
     Branch,
     ComponentProof,
-    ConflictProof,
     Cycle,
     Refutation,
     Split,
 )
+from pesp_sat.model.conflict import ConflictProof, CycleProof, DratProof, Group, OverloadProof
 from pesp_sat.model.limits import MAX_CERTIFICATE_BYTES
 from pesp_sat.model.numbers import exact
 
 _FORMAT = "pesp-sat certificate"
 _VERSION = 1
+_KINDS = {CycleProof: "cycle", OverloadProof: "overload", DratProof: "drat"}
 _EXACT = re.compile(r"-?[0-9]{1,2000}(/[1-9][0-9]{0,2000})?")
 
 Value = TypeVar("Value")
@@ -44,7 +45,7 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
         "lower_bound": _exact_json(certificate.lower_bound),
         "timetable": None if timetable is None else list(timetable.items()),
         "bound": bound and {**_fields(bound), "unit": _exact_json(bound.unit)},
-        "conflict": certificate.conflict,
+        "conflicts": [{"kind": _KINDS[type(p)], **_fields(p)} for p in certificate.conflicts],
     }
     # A line per key, so that `head` shows the claims.
     entries = (
@@ -87,7 +88,7 @@ def read_certificate(path: str | PathLike[str]) -> Certificate:
             lower_bound=_get(document, "lower_bound", _optional(_exact)),
             timetable=_get(document, "timetable", _optional(_timetable)),
             bound=_get(document, "bound", _optional(_bound)),
-            conflict=_get(document, "conflict", _optional(_conflict)),
+            conflicts=tuple(_get(document, "conflicts", _list_of(_conflict))),
         )
     except ValueError as error:
         raise InputError(f"this is no certificate: {error}", path) from None
@@ -131,8 +132,25 @@ def _refutation(value: Any) -> Refutation:
 
 
 def _conflict(value: Any) -> ConflictProof:
-    activities = _get(value, "activities", _list_of(_id))
-    return ConflictProof(activities, _get(value, "drat", _list_of(_string)))
+    kind, activities = _get(value, "kind", _string), _get(value, "activities", _list_of(_id))
+    if kind == "cycle":
+        return CycleProof(activities, _get(value, "signs", _integers))
+    if kind == "drat":
+        return DratProof(activities, _get(value, "drat", _list_of(_string)))
+    if kind != "overload":
+        raise ValueError(f"kind: expected one of {', '.join(_KINDS.values())}")
+    return OverloadProof(
+        activities,
+        _get(value, "period", _integer),
+        _get(value, "events", _list_of(_id)),
+        _get(value, "after", _integers),
+        _get(value, "before", _integers),
+        _get(value, "groups", _list_of(_group)),
+    )
+
+
+def _group(value: Any) -> Group:
+    return Group(_get(value, "members", _integers), _get(value, "extra", _integer))
 
 
 def _timetable(value: Any) -> Timetable:

@@ -64,7 +64,12 @@ def _period(folder: Folder, settings: dict[str, Setting], given: int | None) -> 
 def _event_columns(lines: list[Line]) -> tuple[Column, ...]:
     """LinTim has passengers before the direction; the multi-period files end in a period."""
     first = (_EVENT, _TYPE, _STOP, _LINE)
-    headings = [cell for line in lines[:50] for cell in line.cells]
+    headers = (
+        line.cells
+        for line in lines[:50]
+        if all(any(map(c.is_called, line.cells)) for c in first[:2])
+    )
+    headings = next(headers, [])
     rows = [line.cells for line in lines if not line.comment and line.cells[0].isdecimal()]
     if any(map(_PERIOD.is_called, headings)):
         return (*first, _DIRECTION, _PERIOD)

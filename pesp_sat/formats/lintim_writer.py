@@ -1,6 +1,6 @@
 """Write a network as a LinTim data set: basis/Config.cnf and the folder timetabling/."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import cell
 from pesp_sat.formats.config import read_config
 from pesp_sat.formats.timetable import timetable_text
-from pesp_sat.model import Id, InputError, Network
+from pesp_sat.model import Event, Id, InputError, Network
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import spell
 
@@ -20,43 +20,24 @@ _SETTINGS = ("setting-name", "ptn_name", "period_length", "time_units_per_minute
 def lintim_files(
     network: Network, timetable: Mapping[Id, int] | None, folder: Path
 ) -> dict[Path, str]:
-    """The text of each file. LinTim requires labels, so missing ones get neutral values."""
+    """The text of each file."""
     common.require_plain(network, "a LinTim folder")
     events = common.numbering([e.id for e in network.events], "events", gaps_allowed=True)
-    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=True)
-    event_rows = (
-        (
-            events[e.id],
-            cell(e.kind or "departure"),
-            cell(0 if e.station is None else e.station),
-            cell(0 if e.line is None else e.line),
-            spell(e.passengers),
-            e.direction if e.direction in ("<", ">") else cell(e.direction) if e.direction else ">",
-            1 if e.repetition is None else e.repetition,
+    event_rows = []
+    for event in network.events:
+        *labels, direction = event_cells(event)
+        repetition = 1 if event.repetition is None else event.repetition
+        event_rows.append(
+            (events[event.id], *labels, spell(event.passengers), direction, repetition)
         )
-        for e in network.events
-    )
-    activity_rows = (
-        (
-            ids[a.id],
-            cell(a.kind or ("drive" if network.constrains(a) else "change")),
-            events[a.source],
-            events[a.target],
-            a.lower,
-            a.upper,
-            spell(a.weight),
-        )
-        for a in network.activities
-    )
     place = folder / "timetabling"
     files = {
-        place / "Events-periodic.giv": _table(_EVENTS, event_rows),
-        place / "Activities-periodic.giv": _table(_ACTIVITIES, activity_rows),
+        place / "Events-periodic.giv": table_text(_EVENTS, event_rows),
+        place / "Activities-periodic.giv": table_text(_ACTIVITIES, activity_rows(network, events)),
     }
     own_timetable = place / "Timetable-periodic.tim"
     if timetable is not None:
-        renamed: dict[Id, int] = {events[event]: time for event, time in timetable.items()}
-        files[own_timetable] = timetable_text(renamed)
+        files[own_timetable] = time_rows(timetable, events)
     elif own_timetable.exists():
         warn("this timetable is left as it was, and may not fit the new network", own_timetable)
     config = folder / "basis" / "Config.cnf"
@@ -65,7 +46,34 @@ def lintim_files(
     return files
 
 
-def _table(header: str, rows: Iterable[tuple[object, ...]]) -> str:
+def event_cells(event: Event) -> tuple[str, str, str, str]:
+    """Type, stop, line and direction. LinTim requires them, so missing ones get neutral values."""
+    station, line = (cell(0 if label is None else label) for label in (event.station, event.line))
+    direction = event.direction or ">"
+    shown = direction if direction in ("<", ">") else cell(direction)
+    return cell(event.kind or "departure"), station, line, shown
+
+
+def activity_rows(network: Network, events: dict[Id, int]) -> Iterator[tuple[object, ...]]:
+    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=True)
+    for a in network.activities:
+        kind = cell(a.kind or ("drive" if network.constrains(a) else "change"))
+        yield ids[a.id], kind, events[a.source], events[a.target], a.lower, a.upper, spell(a.weight)
+
+
+def setting_rows(network: Network) -> list[tuple[str, object]]:
+    return [
+        ("ptn_name", cell(network.name or "network")),
+        ("period_length", network.period),
+        ("time_units_per_minute", spell(Fraction(60) / network.tick_seconds)),
+    ]
+
+
+def time_rows(timetable: Mapping[Id, int], events: dict[Id, int]) -> str:
+    return timetable_text({events[event]: time for event, time in timetable.items()})
+
+
+def table_text(header: str, rows: Iterable[tuple[object, ...]]) -> str:
     return "".join(f"{line}\n" for line in (header, *("; ".join(map(str, row)) for row in rows)))
 
 
@@ -87,9 +95,7 @@ def _may_replace(config: Path, network: Network) -> bool:
 def _config(network: Network) -> str:
     rows = [
         ("include_if_exists", '"../../Global-Config.cnf"'),
-        ("ptn_name", cell(network.name or "network")),
-        ("period_length", network.period),
-        ("time_units_per_minute", spell(Fraction(60) / network.tick_seconds)),
+        *setting_rows(network),
         *(("include_if_exists", f'"{part}-Config.cnf"') for part in ("State", "Private", "After")),
     ]
-    return _table("setting-name; setting-value", rows)
+    return table_text("setting-name; setting-value", rows)

@@ -104,9 +104,15 @@ def _counted_events(counts: _Counts, activities: int, named: list[int], path: Pa
 
 def pesplib_text(network: Network) -> str:
     common.require_plain(network, "a PESPlib file")
-    events = common.numbering([e.id for e in network.events], "events", gaps_allowed=False)
-    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=False)
-    rows = [f"{len(ids)} {len(events)} {network.period}\n"]
+    # A count line implies events from 1 without gaps. It is needed for a period other than the
+    # default and for events without activities; otherwise the ids matter more.
+    listed = [event.id for event in network.events]
+    named = {end for a in network.activities for end in (a.source, a.target)}
+    optional = network.period == _DEFAULT_PERIOD and len(named) == len(listed) > 0
+    events = common.numbering(listed, "events", gaps_allowed=optional)
+    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=True)
+    counted = set(events.values()) == set(range(1, len(events) + 1))
+    rows = [f"{len(ids)} {len(events)} {network.period}\n"] if counted else []
     rows += [
         f"{ids[a.id]}; {events[a.source]}; {events[a.target]}; {a.lower}; {a.upper}; "
         f"{spell(a.weight)}\n"
@@ -117,6 +123,6 @@ def pesplib_text(network: Network) -> str:
 
 def solution_text(network: Network, timetable: Mapping[Id, int]) -> str:
     """The timetable as PESPlib publishes solutions, with the ids of `pesplib_text`."""
-    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=False)
+    ids = common.numbering([a.id for a in network.activities], "activities", gaps_allowed=True)
     rows = [f"{ids[a.id]}; {duration(network, a, timetable)}\n" for a in network.activities]
     return "# activity; duration\n" + "".join(rows)

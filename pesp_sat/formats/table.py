@@ -75,6 +75,8 @@ class Table:
         self._most_cells = len(columns)
         if self.header:
             self._follow(self.header)
+        elif self.preamble and not self.preamble[-1].comment:
+            self._require_usual_order(self.preamble[-1])
         self._least_cells = 1 + max(self.positions[c.name] for c in columns if c.required)
         self._lines = [
             line
@@ -132,6 +134,18 @@ class Table:
         self.positions = usual | named
         self._most_cells = max(self._most_cells, len(header.cells))
 
+    def _require_usual_order(self, header: Line) -> None:
+        """A header that we only partly understand must not contradict the positions."""
+        for place, heading in enumerate(header.cells if len(header.cells) > 1 else ()):
+            named = [column.name for column in self.columns if column.is_called(heading)]
+            if named and self.positions[named[0]] != place:
+                raise InputError(
+                    f"the column {heading!r} is not in its usual place, and other headings are "
+                    f"unknown or missing; name the columns {'; '.join(self.positions)}",
+                    self.path,
+                    header.row,
+                )
+
     def _reject_length(self, row: Row, count: int) -> NoReturn:
         names = "; ".join(sorted(self.positions, key=self.positions.__getitem__))
         if count < self._least_cells:
@@ -143,7 +157,12 @@ def _is_data(line: Line, needed: int) -> bool:
     if line.comment:
         return False
     numeric = [parse_number(cell) is not None for cell in line.cells]
-    return numeric[0] or (any(numeric) and len(numeric) >= needed)
+    # Whatever separates them, a line that is mostly numbers is a mistyped row and no title.
+    words = [
+        parse_number(word) is not None for word in re.findall(r"[^\s;,|]+", " ".join(line.cells))
+    ]
+    mostly_numbers = sum(words) >= 2 and 2 * sum(words) > len(words)
+    return numeric[0] or mostly_numbers or (any(numeric) and len(numeric) >= needed)
 
 
 def _ambiguous(column: str, text: str) -> str:

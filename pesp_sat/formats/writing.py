@@ -7,11 +7,12 @@ from typing import Literal, get_args
 
 from pesp_sat.checking import check
 from pesp_sat.formats.lintim_writer import lintim_files
+from pesp_sat.formats.multiperiod_writer import multiperiod_files
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.pesplib import pesplib_text, solution_text
 from pesp_sat.model import Id, InputError, Network
 
-Format = Literal["pesplib", "lintim"]
+Format = Literal["pesplib", "lintim", "multiperiod"]
 FORMATS: tuple[str, ...] = get_args(Format)
 
 
@@ -23,9 +24,9 @@ def write(
     *,
     keep: Iterable[Path] = (),
 ) -> list[Path]:
-    """Write a PESPlib file or a LinTim folder, and return the files written.
+    """Write a PESPlib file, a LinTim or a multi-period folder, and return the files written.
 
-    A timetable goes into the LinTim folder, or beside the PESPlib file as NAME.solution.txt.
+    A timetable goes into the folder, or beside the PESPlib file as NAME.solution.txt.
     Nothing is written if one of the files is in `keep`.
     """
     path = Path(path)
@@ -33,14 +34,30 @@ def write(
         raise InputError(f"the format must be one of {', '.join(FORMATS)}")
     if timetable is not None:
         _require_fitting(network, timetable, complete=to == "pesplib")
-    if to == "lintim":
-        files = lintim_files(network, timetable, path)
-    else:
-        files = {path: pesplib_text(network)}
-        if timetable is not None:
-            files[path.parent / f"{path.stem}.solution.txt"] = solution_text(network, timetable)
+    files = files_of(network, path, to, timetable)
     write_files(files, keep)
     return list(files)
+
+
+def files_of(
+    network: Network, path: Path, to: Format, timetable: Mapping[Id, int] | None = None
+) -> dict[Path, str]:
+    """The text of each file that `write` would write."""
+    if to == "lintim":
+        return lintim_files(network, timetable, path)
+    if to == "multiperiod":
+        return multiperiod_files(network, timetable, path)
+    files = {path: pesplib_text(network)}
+    if timetable is not None:
+        files[path.parent / f"{path.stem}.solution.txt"] = solution_text(network, timetable)
+    return files
+
+
+def format_for(network: Network, path: Path, as_folder: bool) -> Format:
+    """The format in which to write a changed network, which came from a folder or a file."""
+    if any(network.period_of(event) != network.period for event in network.events):
+        return "multiperiod"
+    return "lintim" if as_folder and path.suffix.casefold() != ".txt" else "pesplib"
 
 
 def _require_fitting(network: Network, timetable: Mapping[Id, int], complete: bool) -> None:

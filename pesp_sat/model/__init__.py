@@ -1,6 +1,7 @@
 """The data that every part shares. Imports neither numpy nor a solver."""
 
 from pesp_sat.model.certificate import Certificate
+from pesp_sat.model.conflict import Conflict
 from pesp_sat.model.errors import InputError, InputWarning
 from pesp_sat.model.network import Activity, Event, Id, Network, Rule
 from pesp_sat.model.numbers import Exact
@@ -11,6 +12,7 @@ from pesp_sat.model.timetable import Timetable
 __all__ = [
     "Activity",
     "Certificate",
+    "Conflict",
     "Event",
     "Exact",
     "Id",

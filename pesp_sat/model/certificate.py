@@ -5,6 +5,7 @@ import json
 
 from attrs import field, frozen
 
+from pesp_sat.model.conflict import ConflictProof
 from pesp_sat.model.network import Id, Network
 from pesp_sat.model.numbers import Exact
 from pesp_sat.model.status import Status
@@ -66,14 +67,6 @@ class BoundProof:
     components: list[ComponentProof]
 
 
-@frozen
-class ConflictProof:
-    """A DRAT proof that these activities cannot all hold."""
-
-    activities: list[Id]
-    drat: list[str]
-
-
 @frozen(kw_only=True)
 class Certificate:
     """Claims about one network, with their proofs. Nothing in it counts until `verify` says so."""
@@ -84,7 +77,7 @@ class Certificate:
     lower_bound: Exact | None = None
     timetable: Timetable | None = field(default=None, repr=False)
     bound: BoundProof | None = field(default=None, repr=False)
-    conflict: ConflictProof | None = field(default=None, repr=False)
+    conflicts: tuple[ConflictProof, ...] = field(default=(), repr=False)
 
 
 def fingerprint(network: Network) -> str:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Iterable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, SupportsIndex
 
 from attrs import field, frozen
@@ -156,13 +158,26 @@ class Network:
 
     def only(self, activities: Iterable[Id]) -> Network:
         """The network of just these activities, in the order given, and of their events."""
-        by_id = {activity.id: activity for activity in self.activities}
-        events = {event.id: event for event in self.events}
-        kept = [by_id[id_] for id_ in dict.fromkeys(activities)]
-        ends = dict.fromkeys(end for a in kept for end in (a.source, a.target))
-        return Network(
-            self.period, kept, map(events.__getitem__, ends), tick_seconds=self.tick_seconds
+        return self.of_activities(
+            map(self._activities_by_id.__getitem__, dict.fromkeys(activities))
         )
+
+    def of_activities(self, activities: Iterable[Activity]) -> Network:
+        """A network like this one with other activities, and with just their events."""
+        kept = list(activities)
+        ends = dict.fromkeys(end for a in kept for end in (a.source, a.target))
+        return Network(self.period, kept, map(self.event, ends), tick_seconds=self.tick_seconds)
+
+    def event(self, id_: Id) -> Event:
+        return self._events_by_id[id_]
+
+    @cached_property
+    def _events_by_id(self) -> dict[Id, Event]:
+        return {event.id: event for event in self.events}
+
+    @cached_property
+    def _activities_by_id(self) -> dict[Id, Activity]:
+        return {activity.id: activity for activity in self.activities}
 
     def to_networkx(self) -> nx.MultiDiGraph[Id]:
         """A graph with a node per event and an edge per activity, keyed by the activity's id."""
@@ -183,6 +198,14 @@ class Network:
 
     def _validate_size(self) -> None:
         cells = sum(map(self.period_of, self.activities))
+        if any(activity.period for activity in self.activities):
+            # Parallel activities share a table, as long as the lcm of their periods.
+            periods: dict[frozenset[Id], int] = {}
+            for activity in self.activities:
+                pair = frozenset((activity.source, activity.target))
+                period = math.lcm(periods.get(pair, 1), self.period_of(activity))
+                periods[pair] = min(period, self.period)
+            cells = max(cells, sum(periods.values()))
         for count, limit, what in (
             (len(self.events), limits.MAX_EVENTS, "events"),
             (len(self.activities), limits.MAX_ACTIVITIES, "activities"),

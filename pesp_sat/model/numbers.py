@@ -7,6 +7,8 @@ from typing import SupportsIndex
 
 from pesp_sat.model.errors import InputError
 
+_MAX_DECIMALS = 400
+
 Exact = int | Fraction
 Number = int | float | Fraction | Decimal
 
@@ -41,7 +43,12 @@ def spell(value: Exact, thousands: bool = False) -> str:
     """The value with nothing rounded: as a decimal if it has one, else as `a/b`."""
     separator = "," if thousands else ""
     digits = next(
-        (n for n in range(value.denominator.bit_length()) if 10**n % value.denominator == 0), None
+        (
+            n
+            for n in range(min(value.denominator.bit_length(), _MAX_DECIMALS))
+            if 10**n % value.denominator == 0
+        ),
+        None,
     )
     if digits is None:
         return str(value)

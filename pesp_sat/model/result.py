@@ -3,6 +3,7 @@
 from attrs import field, frozen
 
 from pesp_sat.model.certificate import Certificate
+from pesp_sat.model.conflict import Conflict
 from pesp_sat.model.numbers import Exact, magnitude
 from pesp_sat.model.status import Status
 from pesp_sat.model.timetable import Timetable
@@ -36,6 +37,9 @@ class Result:
 
     `lower_bound` is the best bound of any method. `certified_lower_bound` is the part of it that
     has a proof which `verify` can check; the rest is a solver's word.
+
+    An infeasible network has `conflicts`, no two of which share a rule. They are
+    `conflicts_complete` if all the other rules are known to hold together.
     """
 
     status: Status
@@ -45,6 +49,8 @@ class Result:
     certified_lower_bound: Exact | None = None
     seconds: float = 0.0
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    conflicts: tuple[Conflict, ...] = field(default=(), repr=False)
+    conflicts_complete: bool = False
     interrupted: bool = False
     certificate: Certificate | None = field(default=None, repr=False)
 

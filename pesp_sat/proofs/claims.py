@@ -1,16 +1,19 @@
 """What a certificate proves about a network."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from pesp_sat.checking import check
 from pesp_sat.model import Certificate, Exact, Network, Status, Timetable
-from pesp_sat.model.certificate import BoundProof, ConflictProof, fingerprint
+from pesp_sat.model.certificate import BoundProof, fingerprint
+from pesp_sat.model.conflict import ConflictProof, CycleProof, OverloadProof
 from pesp_sat.model.numbers import exact, spell
+from pesp_sat.proofs.arithmetic import check_cycle, check_overload
 from pesp_sat.proofs.drat import Refuted, conflict_formula, cost_formula
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.proofs.replay import replay
 from pesp_sat.proofs.split import cases_bound
 from pesp_sat.proofs.verification import Verification
+from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import FORBIDDEN
 
 Refute = Callable[[Refuted], object]
@@ -36,8 +39,8 @@ def _proved(network: Network, certificate: Certificate, refute: Refute) -> Verif
         lower_bound = _lower_bound(network, certificate.bound, refute)
     if objective is not None:
         status = Status.OPTIMAL if objective == lower_bound else Status.FEASIBLE
-    if certificate.conflict is not None:
-        _require_conflict(network, certificate.conflict, refute)
+    if certificate.conflicts:
+        _require_conflicts(network, certificate.conflicts, refute)
         status = Status.INFEASIBLE
     return Verification(valid=True, status=status, objective=objective, lower_bound=lower_bound)
 
@@ -52,13 +55,14 @@ def _objective(network: Network, timetable: Timetable) -> Exact | None:
 
 
 def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
-    graph = replay(network, proof)
+    work = Work()
+    graph = replay(network, proof, work)
     components = {events[0]: component for events, component in graph.split()}
     total = graph.offset
     for part in proof.components:
         require(part.event in components, f"no component is left that starts at event {part.event}")
         component = components.pop(part.event)
-        bound = cases_bound(component.tables, part.cases)
+        bound = cases_bound(component.tables, part.cases, work)
         require(bound < FORBIDDEN, "the network has no timetable, so a bound says nothing")
         if part.refutation is not None:
             require(bound < part.refutation.bound < 2**63, "a refutation's bound is out of range")
@@ -69,10 +73,17 @@ def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
     return exact(total * proof.unit)
 
 
-def _require_conflict(network: Network, proof: ConflictProof, refute: Refute) -> None:
+def _require_conflicts(network: Network, proofs: Iterable[ConflictProof], refute: Refute) -> None:
     known = {activity.id for activity in network.activities}
-    require(known.issuperset(proof.activities), "the conflict names an unknown activity")
-    refute(Refuted("conflict", list(conflict_formula(network, proof.activities)), proof.drat))
+    for number, proof in enumerate(proofs, 1):
+        require(known.issuperset(proof.activities), "a conflict names an unknown activity")
+        named = network.only(proof.activities)
+        if isinstance(proof, CycleProof):
+            check_cycle(named, proof)
+        elif isinstance(proof, OverloadProof):
+            check_overload(named, proof)
+        else:
+            refute(Refuted(f"conflict-{number}", list(conflict_formula(named)), proof.drat))
 
 
 def _require_claims(claimed: Certificate, proved: Verification) -> None:

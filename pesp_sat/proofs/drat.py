@@ -1,6 +1,6 @@
 """The formulas that a certificate's DRAT proofs refute, and the check of those proofs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from attrs import frozen
 from dratify import CNF, check_proof
@@ -8,13 +8,14 @@ from dratify import CNF, check_proof
 from pesp_sat.encodings.network import NetworkEncoding
 from pesp_sat.encodings.objective import ObjectiveEncoding, cheaper_than
 from pesp_sat.encodings.order import clause_lists
-from pesp_sat.model import Id, InputError, Network
+from pesp_sat.model import InputError, Network
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.tables.graph import TableGraph
 
 # The checker is pure Python, and takes about 300 bytes a clause.
 MAX_CLAUSES = 5_000_000
 MAX_STEPS = 2_000_000
+MAX_CHARACTERS = 100_000_000
 
 
 @frozen
@@ -26,25 +27,32 @@ class Refuted:
     drat: list[str]
 
     def check(self) -> None:
-        if len(self.drat) > MAX_STEPS:
-            raise InputError(f"a DRAT proof has more steps than the limit of {MAX_STEPS:,}")
+        text = "\n".join(self.drat)
+        if len(text) > MAX_CHARACTERS or len(self.drat) > MAX_STEPS:
+            raise InputError(f"a DRAT proof is past the limit of {MAX_STEPS:,} steps or 100 MB")
         formula = CNF()
         for clause in self.clauses:
             formula.add_dimacs(clause)
-        # The checker sizes its arrays by the largest variable it meets.
-        most = formula.nvars + len(self.drat)
         try:
-            words = (word for step in self.drat for word in step.split() if word != "d")
-            require(all(abs(int(w)) <= most for w in words), "a DRAT step has a wild variable")
-            outcome = check_proof(formula, "\n".join(self.drat))
+            for step in self.drat:
+                *literals, end = map(int, step.removeprefix("d").split())
+                require(end == 0 and all(literals), "a DRAT step is not one clause")
+                # The checker sizes its arrays by the largest variable it meets.
+                require(
+                    max(map(abs, literals), default=0) <= formula.nvars,
+                    "a DRAT step has a wild variable",
+                )
+            # Only implied clauses: dratify's test for RAT steps overlooks a deleted clause whose
+            # consequence it keeps, and so lets false proofs through. Our solver needs no RAT.
+            outcome = check_proof(formula, text, check_rat=False)
         except ValueError as error:
             raise Rejected(f"the DRAT proof of {self.name} cannot be read: {error}") from None
         require(outcome.ok, f"the DRAT proof of {self.name} fails: {outcome.reason}")
 
 
-def conflict_formula(network: Network, activities: Iterable[Id]) -> Iterator[list[int]]:
-    """Satisfiable if and only if these activities can all hold."""
-    encoding = NetworkEncoding(network.only(activities))
+def conflict_formula(network: Network) -> Iterator[list[int]]:
+    """Satisfiable if and only if the network has a timetable."""
+    encoding = NetworkEncoding(network)
     _require_fit(encoding.estimated_clauses() <= MAX_CLAUSES)
     return clause_lists(encoding.clauses())
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from pesp_sat.model import Exact, Network
 from pesp_sat.model.certificate import BoundProof
+from pesp_sat.model.limits import MAX_WEIGHT
 from pesp_sat.proofs.rejection import require
+from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph
 
 # Every finite sum stays below this, so that no 64-bit operation can overflow.
@@ -59,9 +61,10 @@ class _Tables:
             table = np.where(table < FORBIDDEN, table - least, FORBIDDEN)
             self.between[first][second], self.between[second][first] = table, backwards(table)
 
-    def remove(self, event: int, anchor: int | None) -> None:
+    def remove(self, event: int, anchor: int | None, work: Work) -> None:
         """Take an event out, leaving tables that cost what it would at its best time."""
         around, self.between[event] = self.between[event], {}
+        work.charge(len(around), 10 * sum(map(len, around.values())))
         for neighbour in around:
             del self.between[neighbour][event]
         if anchor is not None:
@@ -76,23 +79,25 @@ class _Tables:
                 self.add(anchor, neighbour, np.roll(table, -allowed[0]))
         elif len(around) == 2:
             (first, to_first), (second, to_second) = around.items()
+            narrower = min(int((table < FORBIDDEN).sum()) for table in around.values())
+            work.charge(0, narrower * math.gcd(len(to_first), len(to_second)))
             self.add(first, second, in_series(backwards(to_first), to_second))
         else:
             require(len(around) < 2, f"the reduction drops event {event}, which has 3 neighbours")
 
 
-def replay(network: Network, proof: BoundProof) -> TableGraph:
+def replay(network: Network, proof: BoundProof, work: Work) -> TableGraph:
     """A graph whose optimum, times the proof's unit, is at most the network's optimum."""
     index = {event: number for number, event in enumerate(proof.events)}
     require(
         len(index) == len(proof.events) and index.keys() == {e.id for e in network.events},
         "the bound does not list the network's events",
     )
-    require(proof.unit > 0, "the unit must be above 0")
+    require(0 < proof.unit <= MAX_WEIGHT, "the unit is out of range")
     tables = _tabulate(network, index, proof.unit)
     for event, anchor in proof.removals:
         require(0 <= event < len(index), f"the reduction names the unknown event {event}")
-        tables.remove(event, anchor)
+        tables.remove(event, anchor, work)
     ordered = {
         (first, second): around[second]
         for first, around in enumerate(tables.between)
@@ -108,6 +113,8 @@ def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Ta
     for activity in network.activities:
         period = network.period_of(activity)
         count = min(activity.upper - activity.lower + 1, period)
+        if count == period and not activity.weight and not activity.costs:
+            continue
         weight = activity.weight // unit
         if activity.costs is not None:
             costs = [cost // unit for cost in activity.costs]

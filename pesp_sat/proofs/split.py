@@ -10,29 +10,25 @@ from functools import reduce
 
 import numpy as np
 
-from pesp_sat.model import InputError
 from pesp_sat.model.certificate import Branch, Cycle, Split
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.replay import MAX_SUM, backwards, in_series
+from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import FORBIDDEN, Pair, Table
-
-# Table entries that the checker may touch for one component: a few minutes' work.
-MAX_STEPS = 10**11
-_STEPS_PER_TABLE = 10_000  # what handling a table at all is worth
 
 Tables = dict[Pair, Table]
 
 
-def cases_bound(tables: Tables, cases: list[Branch | Split]) -> int:
+def cases_bound(tables: Tables, cases: list[Branch | Split], work: Work) -> int:
     """The least bound over the leaves of a tree of cases, which is given in preorder.
 
     `FORBIDDEN` means that no case has a timetable.
     """
-    open_cases, least, work = [tables], FORBIDDEN, _Work()
+    open_cases, least = [tables], FORBIDDEN
     for case in cases:
         require(open_cases, "there are more cases than the branches open")
         tables = open_cases.pop()
-        work.add(len(tables) * _STEPS_PER_TABLE)
+        work.charge(len(tables), sum(map(len, tables.values())))
         if isinstance(case, Split):
             least = min(least, _split_bound(tables, case, work))
             continue
@@ -49,16 +45,7 @@ def cases_bound(tables: Tables, cases: list[Branch | Split]) -> int:
     return least
 
 
-class _Work:
-    steps = 0
-
-    def add(self, steps: int) -> None:
-        self.steps += steps
-        if self.steps > MAX_STEPS:
-            raise InputError(f"the cycles take more steps to check than the limit of {MAX_STEPS:,}")
-
-
-def _split_bound(tables: Tables, split: Split, work: _Work) -> int:
+def _split_bound(tables: Tables, split: Split, work: Work) -> int:
     allowed = {pair: np.flatnonzero(table < FORBIDDEN) for pair, table in tables.items()}
     dearest = sum(int(table[allowed[pair]].max()) for pair, table in tables.items())
     require(0 < split.resolution <= MAX_SUM // (dearest + 1), "a resolution is out of range")
@@ -76,12 +63,13 @@ def _split_bound(tables: Tables, split: Split, work: _Work) -> int:
             pair = min(source, target), max(source, target)
             require(pair in tables, "a cycle takes a step that no table joins")
             require(len(share) == len(rests[pair]), "a share has the wrong length")
+            work.charge(1, 10 * len(tables[pair]))
             table = np.full(len(tables[pair]), FORBIDDEN)
             table[allowed[pair]] = share
             rests[pair] -= table[allowed[pair]]
             walk.append((len(share), table if source < target else backwards(table)))
         walk.sort(key=lambda step: -step[0])  # the two widest then need no convolution together
-        work.add(sum(width * len(table) for width, table in walk[2:]))
+        work.charge(0, sum(width * len(table) for width, table in walk[2:]))
         cheapest = _cheapest_closed([table for _, table in walk])
         if cheapest >= FORBIDDEN:
             return FORBIDDEN
@@ -93,7 +81,10 @@ def _split_bound(tables: Tables, split: Split, work: _Work) -> int:
 
 def _steps(cycle: Cycle) -> list[tuple[int, int, list[int]]]:
     events = cycle.events
-    require(len(events) == len(cycle.shares) > 2, "a cycle lacks events or shares")
+    require(
+        len(set(events)) == len(events) == len(cycle.shares) > 2,
+        "a cycle needs three different events or more, and a share for each",
+    )
     return list(zip(events, events[1:] + events[:1], cycle.shares, strict=True))
 
 

@@ -3,7 +3,7 @@
 import attrs
 
 from pesp_sat.model import Certificate, Network, Result, Status
-from pesp_sat.model.certificate import BoundProof, ConflictProof, fingerprint
+from pesp_sat.model.certificate import BoundProof, fingerprint
 from pesp_sat.solving.standings import Standings
 
 
@@ -11,17 +11,17 @@ def certified(
     result: Result,
     network: Network,
     standings: Standings | None,
-    conflict: ConflictProof | None,
     with_certificate: bool,
 ) -> Result:
     """The result with its certified bound, and with the certificate if that is wanted."""
     # Read before the proofs: a method that is still stopping can only improve on it.
-    bound = standings.total([part.certified for part in standings.parts]) if standings else None
+    bound = standings.certified_bound if standings else None
     result = attrs.evolve(result, certified_lower_bound=bound)
     if not with_certificate:
         return result
 
-    status = Status.UNKNOWN if conflict is None else Status.INFEASIBLE
+    conflicts = tuple(conflict.proof for conflict in result.conflicts if conflict.proof)
+    status = Status.INFEASIBLE if conflicts else Status.UNKNOWN
     if result.timetable is not None:
         status = Status.OPTIMAL if bound == result.objective else Status.FEASIBLE
     certificate = Certificate(
@@ -31,7 +31,7 @@ def certified(
         lower_bound=bound,
         timetable=result.timetable,
         bound=_bound_proof(network, standings) if standings else None,
-        conflict=conflict,
+        conflicts=conflicts,
     )
     return attrs.evolve(result, certificate=certificate)
 

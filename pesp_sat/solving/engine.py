@@ -11,12 +11,12 @@ import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.checking import check
+from pesp_sat.conflicts.findings import Findings
 from pesp_sat.model import Exact, Id, Network, Progress, Result, Status, Timetable
-from pesp_sat.model.certificate import ConflictProof
 from pesp_sat.model.errors import warn
-from pesp_sat.sat.child import in_child
+from pesp_sat.model.result import relative_gap
 from pesp_sat.solving.certify import certified
-from pesp_sat.solving.first import Infeasible, first_times
+from pesp_sat.solving.first import Infeasible, first_times, watching_for_overloads
 from pesp_sat.solving.options import Options
 from pesp_sat.solving.schedule import Schedule
 from pesp_sat.solving.standings import Standings
@@ -39,7 +39,7 @@ class Engine:
         self._history: list[Progress] = []
         self._standings: Standings | None = None
         self._infeasible = False
-        self._conflict: ConflictProof | None = None
+        self._findings = Findings()
         self._solving: Budget | None = None
         self._first: Times | None = None  # feasible times, from the user or found first
         self._hint: Times | None = None
@@ -52,11 +52,7 @@ class Engine:
                 self._solve(self._solving)
         except Infeasible:
             self._infeasible = True
-            if self._options.certify:
-                from pesp_sat.sat.refute import refute_network
-
-                for conflict in in_child(budget, refute_network, self._network):
-                    self._conflict = conflict
+            self._findings.collect(self._network, budget, certify=self._options.certify)
 
     def progress(self) -> Progress:
         standings, seconds = self._standings, time.monotonic() - self._started
@@ -77,9 +73,11 @@ class Engine:
             timetable=timetable,
             objective=objective,
             lower_bound=lower_bound,
+            conflicts=self._findings.conflicts,
+            conflicts_complete=self._findings.complete,
             interrupted=interrupted,
         )
-        result = certified(result, self._network, standings, self._conflict, self._options.certify)
+        result = certified(result, self._network, standings, self._options.certify)
         last = Progress(time.monotonic() - self._started, objective, lower_bound)
         with self._lock:
             return attrs.evolve(result, seconds=last.seconds, history=(*self._history, last))
@@ -91,7 +89,10 @@ class Engine:
         if self._first is None:
             bounding = options.goal == "bound"
             with_search = options.method in ("auto", "search") and not bounding
-            with budget.share(_FEASIBILITY_SHARE if bounding else 1.0) as first:
+            with (
+                budget.share(_FEASIBILITY_SHARE if bounding else 1.0) as first,
+                watching_for_overloads(self._network, first),
+            ):
                 self._first = first_times(graph, self._hint, first, generator, with_search)
 
         reduction = Reduction(graph, []) if options.goal == "any timetable" else reduce(graph)
@@ -120,8 +121,10 @@ class Engine:
             if len(history) > 1 and now.seconds - history[-2].seconds < _HISTORY_SECONDS:
                 history.pop()
             history.append(now)
-        wanted = self._options.gap
-        if self._solving and wanted and now.gap is not None and now.gap <= wanted:
+        # Where a certificate is wanted, so is a gap that it proves.
+        bound = self._standings.certified_bound if self._options.certify else now.lower_bound
+        wanted, gap = self._options.gap, relative_gap(now.objective, bound)
+        if self._solving and wanted and gap is not None and gap <= wanted:
             self._solving.stop()
 
     def _take_start(self, start: Timetable) -> None:

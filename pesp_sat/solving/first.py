@@ -2,12 +2,17 @@
 
 import logging
 import threading
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice, takewhile
 
 import numpy as np
 
 from pesp_sat.budget import Budget
+from pesp_sat.conflicts.overloads import overload_verdicts
 from pesp_sat.encodings.order import GraphEncoding
+from pesp_sat.model import Network
 from pesp_sat.sat.child import in_child
 from pesp_sat.sat.decide import decide
 from pesp_sat.sat.solver import MAX_CLAUSES
@@ -23,10 +28,38 @@ _INLINE_CONFLICTS = 1_000
 # SAT settles most networks before the search has loaded.
 _HEAD_START_SECONDS = 0.5
 _FIRST_SEARCH_SECONDS = 1.0
+_CLIQUES_FIRST = 100
 
 
 class Infeasible(Exception):
     """The network has no timetable."""
+
+
+@contextmanager
+def watching_for_overloads(network: Network, budget: Budget) -> Iterator[None]:
+    """Raise `Infeasible` if trains overfill a track, which SAT takes exponential time to see.
+
+    The first cliques are looked at before the block; if there are more, the rest beside it.
+    """
+    verdicts = overload_verdicts(network)
+    first_verdicts = list(islice(verdicts, _CLIQUES_FIRST))
+    if any(first_verdicts):
+        raise Infeasible
+    found, ended = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        if any(takewhile(lambda _: not ended.is_set(), verdicts)):
+            found.set()
+            budget.stop()
+
+    if len(first_verdicts) == _CLIQUES_FIRST:
+        threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+    if found.is_set():
+        raise Infeasible
 
 
 def first_times(

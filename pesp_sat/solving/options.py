@@ -25,9 +25,9 @@ class Options:
     time_limit: float
     workers: int
     seed: int
-    iterations: int | None
+    iterations: int | None = None
     gap: float | None = None
-    certify: bool
+    certify: bool = False
 
     def __attrs_post_init__(self) -> None:
         for holds, requirement in (

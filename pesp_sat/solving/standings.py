@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,9 @@ _MAX_SHARES = 7_000_000
 class Part:
     """A connected component, which is solved on its own. Costs and bounds are in table units."""
 
-    def __init__(self, events: list[int], graph: TableGraph, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, events: list[int], graph: TableGraph, changed: Callable[[Part], None] = lambda _: None
+    ) -> None:
         self.events = events
         self.graph = graph
         self.times: Times | None = None
@@ -69,9 +71,16 @@ class Part:
             self._notify()
 
     def _notify(self) -> None:
-        self._changed()
+        self._changed(self)
         if self.budget is not None and self.closed:
             self.budget.stop()
+
+
+class _Tally(NamedTuple):
+    timed: int = 0
+    cost: int = 0
+    lower: int = 0
+    certified: int = 0
 
 
 class Standings:
@@ -80,22 +89,40 @@ class Standings:
     def __init__(self, reduction: Reduction, unit: Exact, changed: Callable[[], None]) -> None:
         self.reduction = reduction
         self.unit = unit
-        parts = (Part(events, graph, changed) for events, graph in reduction.graph.split())
+        self._changed = changed
+        self._lock = threading.Lock()
+        parts = (Part(events, graph, self._recount) for events, graph in reduction.graph.split())
         self.parts = sorted(parts, key=lambda part: len(part.graph.tables))
         for part in self.parts:
             part.most_shares = _MAX_SHARES * len(part.graph.tables) // len(reduction.graph.tables)
+        # Running totals, since there may be thousands of parts.
+        self._counted: dict[Part, _Tally] = {}
+        self._totals = _Tally()
 
     @property
     def objective(self) -> Exact | None:
-        costs = [part.cost for part in self.parts if part.cost is not None]
-        return self.total(costs) if len(costs) == len(self.parts) else None
+        totals = self._totals
+        return self._value(totals.cost) if totals.timed == len(self.parts) else None
 
     @property
     def lower_bound(self) -> Exact:
-        return self.total([part.lower for part in self.parts])
+        return self._value(self._totals.lower)
 
-    def total(self, costs: list[int]) -> Exact:
-        return exact((self.reduction.graph.offset + sum(costs)) * self.unit)
+    @property
+    def certified_bound(self) -> Exact:
+        return self._value(self._totals.certified)
+
+    def _value(self, units: int) -> Exact:
+        return exact((self.reduction.graph.offset + units) * self.unit)
+
+    def _recount(self, part: Part) -> None:
+        with self._lock:
+            new = _Tally(part.cost is not None, part.cost or 0, part.lower, part.certified)
+            old, self._counted[part] = self._counted.get(part, _Tally()), new
+            self._totals = _Tally(
+                *(t + n - o for t, n, o in zip(self._totals, new, old, strict=True))
+            )
+        self._changed()
 
     def offer(self, times: Times) -> None:
         for part in self.parts:

@@ -1,5 +1,6 @@
 """Keep the time limit and answer Ctrl-C, whatever the engine is busy with."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -9,6 +10,8 @@ from pesp_sat.budget import Budget
 from pesp_sat.model import Id, Network, Progress, Result
 from pesp_sat.solving.engine import Engine
 from pesp_sat.solving.options import Options
+
+_log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.1
 # After a stop the methods get this long to hand in what they have.
@@ -46,13 +49,16 @@ def supervise(
     finally:
         budget.stop()
     if wait([running], _GRACE_SECONDS).done:
-        running.result()
+        try:
+            running.result()
+        except (ChildProcessError, MemoryError) as error:  # what was found before still holds
+            _log.warning("stopped early: %s", str(error) or "out of memory")
     return engine.result(interrupted)
 
 
 def _closing_seconds(network: Network, options: Options, limit: float) -> float:
-    """Time kept back to restore, check and write the result."""
-    seconds = 0.1 + 1.5e-5 * len(network.activities)
+    """Time kept back to restore, check and write the result, and for Python to exit."""
+    seconds = 0.5 + 1.5e-5 * len(network.activities)
     if options.certify:  # a proof grows with the tables, up to its cap
         seconds += min(3e-6 * sum(map(network.period_of, network.activities)), 2.8)
     return min(seconds, limit / 4)

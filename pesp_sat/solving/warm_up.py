@@ -45,7 +45,7 @@ def load_search() -> None:
     from pesp_sat.search.run import search
     from pesp_sat.search.settings import Settings
 
-    part = Part([0, 1, 2, 3], _sample(), lambda: None)
+    part = Part([0, 1, 2, 3], _sample())
     search(part.graph, Budget(np.inf, iterations=1), part, np.random.default_rng(0), Settings())
 
 

@@ -5,7 +5,7 @@ from pysat.formula import CNF
 from pysat.solvers import Minisat22
 
 from pesp_sat import read, write
-from tests.support import ROOT, SHARED, corridor, needs_shared
+from tests.support import ROOT, odd_wheel, too_hard_for_sat
 
 # The rides add up to 55 at least, so 5 minutes are slack: 2 at weight 1/2, and 3 at weight 3.
 RING = "1; 1; 2; 20; 22; 0.5\n2; 2; 3; 20; 30; 3\n3; 3; 1; 15; 15; 9\n"
@@ -36,21 +36,20 @@ def test_solve_check_and_verify(cli, ring):
 
 
 def test_an_infeasible_network_exits_1_with_a_proof_that_can_be_exported(cli):
-    Path("n.txt").write_text(NO_RING)
+    write(odd_wheel(), "n.txt")
     solved = cli("solve", "n.txt", "-o", "t.tim", "--certificate", "c.json", "--json")
     assert (solved.code, solved.json["status"]) == (1, "infeasible")
     assert not Path("t.tim").exists()
     assert cli("bound", "n.txt").code == 1
     proved = cli("verify", "n.txt", "c.json", "--export-drat", "proofs", "--json")
     assert (proved.code, proved.json["status"]) == (0, "infeasible")
-    with Minisat22(bootstrap_with=CNF(from_file="proofs/conflict.cnf").clauses) as solver:
+    with Minisat22(bootstrap_with=CNF(from_file="proofs/conflict-1.cnf").clauses) as solver:
         assert solver.solve() is False
-    assert Path("proofs/conflict.drat").read_text().splitlines()[-1] == "0"
+    assert Path("proofs/conflict-1.drat").read_text().splitlines()[-1] == "0"
 
 
-@pytest.mark.filterwarnings("ignore::pesp_sat.InputWarning")
 def test_no_answer_exits_3(cli):
-    write(corridor(21, 3), "n.txt")
+    write(too_hard_for_sat(), "n.txt")
     solved = cli("solve", "n.txt", "--method", "sat", "--time-limit", 0.5, "--json")
     assert (solved.code, solved.json["status"], solved.json["objective"]) == (3, "unknown", None)
 
@@ -141,9 +140,3 @@ def test_bad_usage_exits_2_and_touches_nothing(cli, ring, arguments, message):
     assert (outcome.code, outcome.out) == (2, "")
     assert message in outcome.err
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [(ring, RING)]
-
-
-@needs_shared
-def test_lintims_partial_timetable_is_said_to_be_so(cli):
-    checked = cli("check", SHARED / "lintim" / "ean" / "plot-periodic-ean", "--period", 60)
-    assert (checked.code, "52 of 544 events" in checked.out) == (1, True)

@@ -11,7 +11,7 @@ import pytest
 
 from pesp_sat import check, read_timetable, write
 from pesp_sat.examples import railway
-from tests.support import ROOT, corridor
+from tests.support import ROOT, too_hard_for_sat
 
 EXAMPLE = ROOT / "instances" / "regional"
 SOLVERS = {"numba", "pysat", "ortools", "pesp_sat.search", "pesp_sat.bounds", "pesp_sat.sat"}
@@ -74,10 +74,9 @@ def wait_for(condition):
 
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")
-@pytest.mark.filterwarnings("ignore::pesp_sat.InputWarning")
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGINT, 3), (signal.SIGKILL, -9)])
 def test_no_sat_child_outlives_the_command(tmp_path, number, code):
-    write(corridor(21, 3), tmp_path / "n.txt")
+    write(too_hard_for_sat(), tmp_path / "n.txt")
     process = start("solve", tmp_path / "n.txt", "--method", "sat", "--time-limit", 1e6)
     (child,) = wait_for(lambda: [pid for pid, up in running().items() if up == process.pid])
     process.send_signal(number)

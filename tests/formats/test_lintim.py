@@ -47,7 +47,7 @@ def test_a_data_set_follows_its_includes_and_later_values_win(folder):
 
 
 def test_timpasslib_has_no_weights(folder):
-    events = '1; "departure"; 7; 2; >; 1\n2; "arrival"; 8; 2; <; 2\n'
+    events = '# of one period\n1; "departure"; 7; 2; >; 1\n2; "arrival"; 8; 2; <; 2\n'
     network = read(
         folder(CONFIG | {"Events.csv": events, "Activities.csv": "1; drive; 1; 2; 3; 4"})
     )

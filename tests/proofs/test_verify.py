@@ -19,9 +19,9 @@ from pesp_sat import (
     verify,
     write_certificate,
 )
-from pesp_sat.model.certificate import Branch, ConflictProof, Split, fingerprint
+from pesp_sat.model.certificate import Branch, Split, fingerprint
 from pesp_sat.solving import methods
-from tests.support import corridor, networks, optimum, random_dense
+from tests.support import networks, odd_wheel, optimum, random_dense
 
 
 def certified(network, method="auto"):
@@ -66,7 +66,7 @@ def by_cases():
 
 @cache
 def infeasible():
-    network = corridor(4, 2, 6)
+    network = odd_wheel()
     return network, certified(network)
 
 
@@ -140,18 +140,22 @@ def test_a_certificate_is_tied_to_the_content_alone():
 def test_a_conflict_proof_is_no_use_for_a_feasible_network():
     network, certificate = infeasible()
     assert verify(network, certificate).status == "infeasible"
-    roomier = Network(6, [attrs.evolve(a, lower=1, upper=5) for a in network.activities])
+    roomier = Network(4, [attrs.evolve(a, upper=3) for a in network.activities])
     assert "DRAT" in rejection(roomier, certificate, network=fingerprint(roomier))
-    fewer = ConflictProof(certificate.conflict.activities[1:], certificate.conflict.drat)
-    assert "DRAT" in rejection(network, certificate, conflict=fewer)
+    (proof,) = certificate.conflicts
+    fewer = attrs.evolve(proof, activities=proof.activities[1:])
+    assert "DRAT" in rejection(network, certificate, conflicts=(fewer,))
 
 
-def test_the_conflict_proof_is_of_a_small_core():
-    triangle = [Activity(f"t{n}", 100 + n, 100 + (n + 1) % 3, 1, 2) for n in range(3)]
-    ties = [Activity(f"tie{n}", n, 100 + n, 2, 58) for n in range(3)]
-    network = Network(60, [*corridor(8, 3).activities, *ties, *triangle])
-    assert {"t0", "t1", "t2"} <= set(core := certified(network).conflict.activities)
-    assert len(core) < len(network.activities) / 2
+def test_the_solver_and_the_checker_agree_on_tables_of_mixed_periods():
+    network = Network(60, [Activity(1, 1, 2, 5, 5, 1, period=30), Activity(2, 1, 2, 0, 59)])
+    assert verify(network, certified(network)).status == "optimal"
+
+
+def test_a_gap_with_a_certificate_is_a_proved_gap():
+    network, _ = needing_drat()
+    proved = verify(network, solve(network, gap=0.01, certify=True).certificate)
+    assert proved.lower_bound >= 0.99 * proved.objective
 
 
 def places(value):

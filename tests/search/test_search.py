@@ -32,7 +32,7 @@ def prepared(graph, blocks=None):
 
 
 def searched(graph, iterations, settings=None, workers=1):
-    part = Part(list(range(graph.size)), graph, lambda: None)
+    part = Part(list(range(graph.size)), graph)
     budget = Budget(np.inf, workers, iterations)
     search(graph, budget, part, np.random.default_rng(0), settings or Settings())
     return part

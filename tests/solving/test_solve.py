@@ -17,6 +17,7 @@ from tests.support import (
     networks,
     optimum,
     random_dense,
+    too_hard_for_sat,
 )
 
 METHODS = ["auto", "sat", "cpsat", "search"]
@@ -79,6 +80,7 @@ def test_weights_too_fine_for_the_tables_still_give_an_exact_objective():
 @pytest.mark.parametrize(("trains", "status"), [(6, "optimal"), (7, "infeasible")])
 def test_sat_in_its_child_process_decides_tight_networks(monkeypatch, trains, status):
     monkeypatch.setattr(first, "_INLINE_CLAUSES", 0)
+    monkeypatch.setattr(first, "overload_verdicts", lambda _: iter(()))
     assert run(corridor(trains, 2, 12), workers=2).status == status
 
 
@@ -89,8 +91,7 @@ def test_the_search_steps_in_where_sat_cannot(monkeypatch):
 
 
 def test_running_out_of_time_is_never_infeasible():
-    # Infeasible, but a pigeonhole problem that SAT cannot refute.
-    assert run(corridor(21, 3), "sat", time_limit=0.5).status == "unknown"
+    assert run(too_hard_for_sat(), "sat", time_limit=0.5).status == "unknown"
 
 
 @pytest.mark.parametrize("method", ["auto", "search"])

@@ -1,0 +1,79 @@
+"""One time limit and one stop switch for a task that solves many networks."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING, TypeVar
+
+from pesp_sat.model import Id, Network, Result
+from pesp_sat.solving import solve
+from pesp_sat.solving.options import Options, usable_cores
+
+if TYPE_CHECKING:
+    from pesp_sat.budget import Budget
+
+Outcome = TypeVar("Outcome")
+
+_POLL_SECONDS = 0.1
+_LEAST_SECONDS = 1e-3
+_CLOSING_SECONDS = 0.5
+_LONGEST_SECONDS = 1e7
+
+
+class Effort:
+    def __init__(
+        self, time_limit: float, workers: int | None, seed: int, stop: threading.Event | None
+    ) -> None:
+        self.workers = usable_cores() if workers is None else workers
+        self.seed = seed
+        # Refuses bad values, even if no solve turns out to be needed.
+        Options(goal="any timetable", time_limit=time_limit, workers=self.workers, seed=seed)
+        self._stop = stop or threading.Event()
+        usable = min(time_limit - min(_CLOSING_SECONDS, time_limit / 10), _LONGEST_SECONDS)
+        self._deadline = time.monotonic() + usable
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self._stop.is_set() else max(0.0, self._deadline - time.monotonic())
+
+    def solve(
+        self,
+        network: Network,
+        seconds: float,
+        *,
+        feasible: bool = False,
+        certify: bool = False,
+        start: Mapping[Id, int] | None = None,
+    ) -> Result:
+        result = solve(
+            network,
+            time_limit=max(seconds, _LEAST_SECONDS),
+            feasible=feasible,
+            certify=certify,
+            start=start,
+            workers=self.workers,
+            seed=self.seed,
+            stop=self._stop,
+        )
+        if result.interrupted:
+            self._stop.set()
+        return result
+
+    def run(self, task: Callable[[Budget], Outcome], seconds: float) -> Outcome:
+        """Run the task in a thread, so that this one can see signals and the stop switch."""
+        from pesp_sat.budget import Budget
+
+        budget = Budget(seconds, self.workers)
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(task, budget)
+            while not running.done():
+                try:
+                    wait([running], _POLL_SECONDS)
+                except KeyboardInterrupt:
+                    self._stop.set()
+                if self._stop.is_set():
+                    budget.stop()
+            return running.result()

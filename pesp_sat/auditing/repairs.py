@@ -1,0 +1,176 @@
+"""Make a timetable feasible by moving the fewest events, and those by the fewest ticks."""
+
+import threading
+from collections.abc import Iterable, Mapping
+
+from attrs import field, frozen
+
+from pesp_sat.auditing import pins
+from pesp_sat.auditing.effort import Effort
+from pesp_sat.checking import check
+from pesp_sat.model import Activity, Conflict, Id, InputError, Network, Result, Status, Timetable
+from pesp_sat.model.rules import constraints
+from pesp_sat.solving.options import DEFAULT_SECONDS
+
+# Of the time that is left, for one neighbourhood. The rest is kept for the whole network.
+_NEIGHBOURHOOD_SHARE = 0.4
+
+
+@frozen
+class Move:
+    """`by` is the shorter way round the clock from `old` to `new`."""
+
+    event: Id
+    old: int
+    new: int
+    by: int
+
+
+@frozen(kw_only=True)
+class Repair:
+    """Optimal if the repair is proved least; infeasible, with `conflicts`, if there is none."""
+
+    status: Status
+    timetable: Timetable | None = field(default=None, repr=False)
+    moves: tuple[Move, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
+    conflicts_complete: bool = False
+
+
+def repair(
+    network: Network,
+    timetable: Mapping[Id, int],
+    *,
+    locked: Iterable[Id] = (),
+    time_limit: float = DEFAULT_SECONDS,
+    workers: int | None = None,
+    seed: int = 0,
+    stop: threading.Event | None = None,
+) -> Repair:
+    """The feasible timetable nearest to the given one. Weights and costs play no part.
+
+    `locked` events stay. Events without a time get any, which counts as no move.
+    """
+    effort = Effort(time_limit, workers, seed, stop)
+    return _Repairer(network, Timetable(timetable), set(locked), effort).run()
+
+
+class _Repairer:
+    """Repairs the neighbourhood of the violations, and widens it until nothing else breaks.
+
+    The least repair of some activities is a lower bound for all, so the first one that happens
+    to keep them all is the least.
+    """
+
+    def __init__(self, network: Network, given: Timetable, locked: set[Id], effort: Effort) -> None:
+        self._network, self._locked, self._effort = network, locked, effort
+        self._periods = {event.id: network.period_of(event) for event in network.events}
+        self._given = {e: given[e] % period for e, period in self._periods.items() if e in given}
+        if strays := locked - self._given.keys():
+            raise InputError(f"event {min(strays, key=str)} cannot be locked: it has no time")
+        self._unchanged = dict.fromkeys(self._periods, 0) | self._given
+        self._constraints = constraints(network)
+        self._at: dict[Id, list[Activity]] = {event: [] for event in self._periods}
+        for activity in self._constraints:
+            self._at[activity.source].append(activity)
+            self._at[activity.target].append(activity)
+
+    def run(self) -> Repair:
+        effort, times = self._effort, self._unchanged
+        movable = self._periods.keys() - self._given.keys()
+        active: dict[Id, Activity] = {}
+        reach = 0
+        while violations := check(self._network, times).violations:
+            if not effort.seconds_left:
+                return Repair(status=Status.UNKNOWN)
+            # What holds an event that has had to move is likely to break next.
+            movable |= {event for event, time in times.items() if time != self._unchanged[event]}
+            movable = self._along_lines(movable, reach)
+            reach = 2 * reach + 1
+            active |= {violation.activity.id: violation.activity for violation in violations}
+            active |= {
+                a.id: a for event in self._periods if event in movable for a in self._at[event]
+            }
+
+            whole = len(active) == len(self._constraints)
+            seconds = effort.seconds_left * (1 if whole else _NEIGHBOURHOOD_SHARE)
+            result, times = self._least_repair(list(active.values()), seconds)
+            if result.status is Status.OPTIMAL:
+                continue
+            repaired = result.timetable is not None and check(self._network, times).feasible
+            if repaired or whole or result.status is Status.INFEASIBLE:
+                return self._outcome(result, times)
+            if not effort.seconds_left:
+                return Repair(status=Status.UNKNOWN)
+            return self._outcome(*self._least_repair(self._constraints, effort.seconds_left))
+        return Repair(status=Status.OPTIMAL, timetable=Timetable(times), moves=self._moves(times))
+
+    def _along_lines(self, events: set[Id], steps: int) -> set[Id]:
+        """The events, and those within so many narrow activities of them."""
+        reached, frontier = set(events), events
+        while frontier and (steps := steps - 1) > 0:
+            narrow = (
+                a
+                for event in frontier
+                for a in self._at[event]
+                if 4 * (a.upper - a.lower) < self._network.period_of(a)
+            )
+            frontier = {end for a in narrow for end in (a.source, a.target)} - reached
+            reached |= frontier
+        return reached
+
+    def _least_repair(
+        self, activities: list[Activity], seconds: float
+    ) -> tuple[Result, dict[Id, int]]:
+        """The solve, and all events' times after it."""
+        anchors = self._anchors(activities)
+        given = [event for event in anchors if event in self._given]
+        per_move = 1 + sum(self._periods[event] // 2 for event in given)
+        prices = [self._price(event, anchors[event], per_move) for event in given]
+        result = self._effort.solve(pins.with_pins(self._network, activities, prices), seconds)
+        if result.timetable is None:
+            return result, self._unchanged
+        return result, self._unchanged | dict(
+            pins.on_the_clock(self._network, result.timetable, anchors)
+        )
+
+    def _anchors(self, activities: list[Activity]) -> dict[Id, Id]:
+        """A clock of its own for each component, so that the engine can solve them apart."""
+        import networkx as nx
+
+        linked = nx.Graph((activity.source, activity.target) for activity in activities)
+        number = {e: n for n, events in enumerate(nx.connected_components(linked)) for e in events}
+        return {event: pins.origin(number[event]) for event in linked}
+
+    def _price(self, event: Id, anchor: Id, per_move: int) -> Activity:
+        """One more move outweighs all the ticks."""
+        time, period = self._given[event], self._periods[event]
+        fixed = pins.pin(self._network, event, time, anchor, "is locked at")
+        if event in self._locked:
+            return fixed
+        costs = [0, *(per_move + min(by, period - by) for by in range(1, period))]
+        return Activity(
+            fixed.id, anchor, event, time, time + period - 1, period=period, costs=costs
+        )
+
+    def _outcome(self, result: Result, times: dict[Id, int]) -> Repair:
+        if result.timetable is None:
+            conflicts = tuple(pins.naming_pins(self._network, c) for c in result.conflicts)
+            return Repair(
+                status=result.status,
+                conflicts=conflicts,
+                conflicts_complete=result.conflicts_complete,
+            )
+        if not check(self._network, times).feasible:
+            raise RuntimeError("a repaired timetable failed its check; please report this bug")
+        return Repair(status=result.status, timetable=Timetable(times), moves=self._moves(times))
+
+    def _moves(self, times: dict[Id, int]) -> tuple[Move, ...]:
+        moves = []
+        for event, old in self._given.items():
+            period = self._periods[event]
+            if ahead := (times[event] - old) % period:
+                moves.append(
+                    Move(event, old, times[event], ahead if 2 * ahead <= period else ahead - period)
+                )
+        return tuple(moves)

@@ -1,0 +1,121 @@
+"""Widening a rule's bounds: what it costs, what some times need of it, and what it gives."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+
+import attrs
+from attrs import frozen
+
+from pesp_sat.checking import duration
+from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule
+from pesp_sat.model.numbers import Number, exact
+from pesp_sat.model.rules import rule_of
+
+MAX_PRICE = 10**6
+
+
+@frozen
+class Widening:
+    """All activities of the rule may last `less` ticks less, and `more` ticks more."""
+
+    rule: Rule
+    activities: tuple[Activity, ...]
+    less: int
+    more: int
+
+    @property
+    def ticks(self) -> int:
+        return self.less + self.more
+
+
+class Prices:
+    """What a tick of widening costs for each rule. None means that it must not be touched.
+
+    A key is a kind of activity or an activity's id, and stands for the whole rule. An id goes
+    before a kind; within one rule, the dearest activity counts.
+    """
+
+    def __init__(self, network: Network, keep: Iterable[Id], weights: Mapping[Id, Number]) -> None:
+        by_key: dict[str, Exact | None] = {_key(k): exact(weight) for k, weight in weights.items()}
+        if not all(price is not None and 0 < price <= MAX_PRICE for price in by_key.values()):
+            raise InputError(f"the weight of a rule must be above 0 and at most {MAX_PRICE:,}")
+        # In whole numbers, for the solvers.
+        self.scale = math.lcm(*(price.denominator for price in by_key.values() if price))
+        if (
+            self.scale * max(filter(None, by_key.values()), default=1) > MAX_PRICE
+            or self.scale > MAX_PRICE
+        ):
+            raise InputError(
+                f"the weights of the rules differ by more than {MAX_PRICE:,} to 1; round them"
+            )
+        by_key |= dict.fromkeys(map(_key, keep))
+        _require_known(network, by_key)
+        self._prices: dict[Rule, int | None] = {}
+        for activity in network.activities:
+            price = by_key.get(_key(activity.id), by_key.get(_key(activity.kind or ""), 1))
+            other = self._prices.get(rule := rule_of(activity), 0)
+            self._prices[rule] = (
+                None if price is None or other is None else max(int(price * self.scale), other)
+            )
+
+    def __getitem__(self, rule: Rule) -> int | None:
+        return self._prices[rule]
+
+
+def _key(name: Id) -> str:
+    return str(name).casefold()
+
+
+def _require_known(network: Network, keys: Iterable[str]) -> None:
+    kinds = sorted({_key(a.kind) for a in network.activities if a.kind})
+    known = {*kinds, *(_key(a.id) for a in network.activities)}
+    for key in keys:
+        if key not in known:
+            near = difflib.get_close_matches(key, kinds, n=1)
+            hint = (
+                f"did you mean {near[0]!r}?"
+                if near
+                else f"kinds here: {', '.join(kinds) or 'none'}"
+            )
+            raise InputError(f"no activity has the id or the kind {key!r}; {hint}")
+
+
+def needed_widening(
+    network: Network, rule: Rule, activities: list[Activity], times: Mapping[Id, int]
+) -> Widening:
+    """The least that lets the activities hold at these times; more time rather than less."""
+    misses = []  # by how much each is too long, or else too short
+    for activity in activities:
+        lasts = duration(network, activity, times)
+        if lasts > activity.upper:
+            misses.append(
+                (lasts - activity.upper, activity.lower + network.period_of(activity) - lasts)
+            )
+    misses.sort(reverse=True)
+    choices, less = [], 0
+    for too_long, too_short in [*misses, (0, 0)]:
+        choices.append((less + too_long, less, too_long))
+        less = max(less, too_short)
+    _, less, more = min(choices)
+    return Widening(rule, tuple(activities), less, more)
+
+
+def widened(network: Network, widenings: Iterable[Widening]) -> Network:
+    changed = {a.id: _wider(network, a, w.less, w.more) for w in widenings for a in w.activities}
+    return Network(
+        network.period,
+        (changed.get(activity.id, activity) for activity in network.activities),
+        network.events,
+        tick_seconds=network.tick_seconds,
+        name=network.name,
+    )
+
+
+def _wider(network: Network, activity: Activity, less: int, more: int) -> Activity:
+    costs = activity.costs
+    if costs is not None:  # new durations cost what the nearest old one did
+        costs = ((costs[0],) * less + costs + (costs[-1],) * more)[: network.period_of(activity)]
+    return attrs.evolve(
+        activity, lower=activity.lower - less, upper=activity.upper + more, costs=costs
+    )

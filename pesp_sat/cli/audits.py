@@ -1,0 +1,137 @@
+"""An audit, a completion and a repair, for people and for scripts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import click
+
+from pesp_sat.auditing import Audit, Completion, Repair
+from pesp_sat.auditing.findings import Fault
+from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
+from pesp_sat.cli.output import counted, exact_keys, number, print_summary
+from pesp_sat.formats.violations import fault_record
+from pesp_sat.model import Id, Network, Status
+from pesp_sat.model.clock import lasting
+from pesp_sat.model.rules import cite, rule_of
+
+_IDS_SHOWN = 10
+_TIGHT_SHOWN = 10
+_COMPLETABLE = {Status.FEASIBLE: True, Status.INFEASIBLE: False, Status.UNKNOWN: None}
+
+
+def audit_keys(found: Audit) -> dict[str, Any]:
+    check = found.check
+    return {
+        "feasible": check.feasible,
+        **exact_keys(objective=check.objective, weighted_duration=check.weighted_duration),
+        "violations": [fault_record(fault) for fault in found.faults],
+        "totals": [{"kind": kind, **attrs.asdict(total)} for kind, total in found.totals.items()],
+        "no_buffer": [
+            {
+                "activity": tight.activity.id,
+                "kind": tight.kind,
+                "rule": rule_of(tight.activity).text,
+                "duration": tight.duration,
+            }
+            for tight in found.tight
+        ],
+        "missing_events": check.missing_events,
+        "unknown_events": check.unknown_events,
+    }
+
+
+def completion_keys(completion: Completion) -> dict[str, Any]:
+    completable = _COMPLETABLE[completion.status]
+    return {"completable": completable, "conflicts": conflict_keys(completion.conflicts)}
+
+
+def repair_keys(repair: Repair) -> dict[str, Any]:
+    found = repair.timetable is not None
+    return {
+        "repair_status": repair.status,
+        "moved_events": len(repair.moves) if found else None,
+        "moved_ticks": sum(abs(move.by) for move in repair.moves) if found else None,
+        "moves": [attrs.asdict(move) for move in repair.moves],
+        "repair_conflicts": conflict_keys(repair.conflicts),
+    }
+
+
+def print_audit(network: Network, found: Audit) -> None:
+    check, total = found.check, len(network.events)
+    faults = [counted(len(found.faults), "violation")] if found.faults else []
+    if check.missing_events:
+        faults.append(f"it times only {total - len(check.missing_events):,} of {total:,} events")
+    if check.unknown_events:
+        faults.append(counted(len(check.unknown_events), "unknown event"))
+    by_kind = (
+        f"{kind or 'no kind'}: {own.violations:,}, by {lasting(network, own.size)} in all"
+        for kind, own in found.totals.items()
+    )
+    priced = check.objective is not None
+    print_summary(
+        [
+            ("feasible", f"no: {'; '.join(faults)}" if faults else "yes"),
+            ("objective", f"{number(check.objective)} (weighted slack)" if priced else None),
+            ("weighted duration", number(check.weighted_duration) if priced else None),
+            ("violations", "; ".join(by_kind) or None),
+            ("missing events", _some(check.missing_events)),
+            ("unknown events", _some(check.unknown_events)),
+        ]
+    )
+    if found.faults:
+        click.echo("\nviolations, worst first:")
+    for fault in found.faults:
+        click.echo(_fault_lines(network, fault))
+    if found.tight:
+        headways = sum(tight.kind == "headway" for tight in found.tight)
+        transfers = counted(len(found.tight) - headways, "transfer")
+        click.echo(f"\nno buffer: {counted(headways, 'headway')} and {transfers}")
+    for tight in sorted(found.tight, key=lambda t: -t.activity.weight)[:_TIGHT_SHOWN]:
+        click.echo(f"  {describe(network, tight.activity)}")
+    if len(found.tight) > _TIGHT_SHOWN:
+        click.echo(f"  and {len(found.tight) - _TIGHT_SHOWN:,} more; --json lists all")
+
+
+def _fault_lines(network: Network, fault: Fault) -> str:
+    activity = fault.activity
+    text = (
+        f"  activity {activity.id} lasts {fault.duration}, allowed {activity.lower} to "
+        f"{activity.upper}: {cite(rule_of(activity))}\n"
+        f"    {lasting(network, fault.size)} too {'short' if fault.change > 0 else 'long'}; "
+    )
+    if fault.source_time is None:
+        return text + "no times mend it"
+    return (
+        f"{text}mended by event {activity.source} at {fault.source_time}, "
+        f"or event {activity.target} at {fault.target_time}"
+    )
+
+
+def print_completion(network: Network, completion: Completion) -> None:
+    said = {True: "yes", False: "no", None: "not settled in time"}[_COMPLETABLE[completion.status]]
+    click.echo(f"\ncan be completed: {said}")
+    if completion.status is Status.INFEASIBLE:
+        print_conflicts(network, completion.conflicts, completion.conflicts_complete)
+
+
+def print_repair(network: Network, repair: Repair) -> None:
+    if repair.status is Status.INFEASIBLE:
+        click.echo("\nrepair: none exists")
+        print_conflicts(network, repair.conflicts, repair.conflicts_complete)
+    elif repair.status is Status.UNKNOWN:
+        click.echo("\nrepair: none found in time")
+    else:
+        ticks = lasting(network, sum(abs(move.by) for move in repair.moves))
+        proved = "proved least" if repair.status is Status.OPTIMAL else "not proved least"
+        click.echo(
+            f"\nrepair: moves {counted(len(repair.moves), 'event')} by {ticks} in all, {proved}"
+        )
+    for move in repair.moves:
+        by = f"{lasting(network, abs(move.by))} {'later' if move.by > 0 else 'earlier'}"
+        click.echo(f"  event {move.event}: {move.old} to {move.new}, {by}")
+
+
+def _some(ids: Sequence[Id]) -> str | None:
+    more = f" and {len(ids) - _IDS_SHOWN:,} more" if len(ids) > _IDS_SHOWN else ""
+    return ", ".join(map(str, ids[:_IDS_SHOWN])) + more or None

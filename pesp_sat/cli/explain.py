@@ -1,0 +1,177 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pesp_sat.auditing import explain
+from pesp_sat.auditing.explanation import Relaxation
+from pesp_sat.cli import options, results
+from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
+from pesp_sat.cli.output import Exit, exit_for, number, print_json, print_summary
+from pesp_sat.cli.progress import elapsed, seconds_left, stop_on_signals, working
+from pesp_sat.formats.output import require_writable
+from pesp_sat.formats.reading import read, source_files
+from pesp_sat.formats.table import parse_number
+from pesp_sat.formats.writing import files_of, format_for, write
+from pesp_sat.model import Exact, Id, Network, Status
+from pesp_sat.model.clock import lasting
+from pesp_sat.model.rules import cite
+
+
+def _weights(
+    _context: click.Context, _option: click.Parameter, given: list[str]
+) -> dict[Id, Exact]:
+    weights: dict[Id, Exact] = {}
+    for name, _, text in (entry.rpartition("=") for entry in given):
+        if not name or (weight := parse_number(text.strip())) is None:
+            raise click.BadParameter("write it as in headway=10 or 17=2.5")
+        weights[name.strip()] = weight
+    return weights
+
+
+@click.command("explain")
+@options.network
+@click.option(
+    "--relaxed",
+    "relaxed_path",
+    type=options.PATH,
+    metavar="OUT",
+    help="Write the network with the wider bounds, as a file or folder like NETWORK.",
+)
+@click.option(
+    "--keep",
+    multiple=True,
+    callback=options.split_lists,
+    metavar="RULES",
+    help="Never widen these: kinds or ids of activities, as in drive,headway,17.",
+)
+@click.option(
+    "--weigh",
+    "weights",
+    multiple=True,
+    callback=_weights,
+    metavar="RULE=WEIGHT",
+    help="What widening a kind or an id costs, as in headway=10. Others cost 1. Repeatable.",
+)
+@options.certificate
+@options.limits
+@options.printing
+def command(
+    network_path: Path,
+    period: int | None,
+    relaxed_path: Path | None,
+    keep: list[str],
+    weights: dict[Id, Exact],
+    certificate_path: Path | None,
+    time_limit: float,
+    workers: int | None,
+    seed: int,
+    as_json: bool,
+) -> Exit:
+    """Say why a network has no timetable, and what least change would help.
+
+    Lists each independent conflict with its reason, then the least widening of bounds.
+    """
+    options.require_outputs([certificate_path], network_path)
+    network = read(network_path, period)
+    inputs = [*source_files(network_path), *filter(None, [certificate_path])]
+    if relaxed_path:
+        to = format_for(network, relaxed_path, as_folder=len(source_files(network_path)) > 1)
+        # Also refuses a folder whose files are the input's.
+        for path in files_of(network, relaxed_path, to):
+            require_writable(path, inputs, new_folders=to != "pesplib")
+
+    with stop_on_signals() as stop, working("looking for conflicts"):
+        found = explain(
+            network,
+            keep=keep,
+            weights=weights,
+            certify=certificate_path is not None,
+            time_limit=seconds_left(time_limit),
+            workers=workers,
+            seed=seed,
+            stop=stop,
+        )
+        relaxation = found.relaxation
+        written = (
+            relaxed_path
+            and relaxation.network
+            and write(relaxation.network, relaxed_path, to, keep=inputs)
+        )
+        certificate_path = results.save_certificate(
+            found.certificate, found.status, certificate_path
+        )
+
+    if as_json:
+        print_json(
+            {
+                "status": found.status,
+                "conflicts": conflict_keys(found.conflicts),
+                "conflicts_complete": found.conflicts_complete,
+                **_relaxation_keys(relaxation),
+                "seconds": round(elapsed(), 3),
+            }
+        )
+        return exit_for(found.status)
+    print_summary(
+        [
+            ("network", results.describe_network(network)),
+            ("status", _VERDICTS[found.status]),
+            ("time", f"{elapsed():.1f} s"),
+            ("relaxed network", relaxed_path and (relaxed_path if written else "not written")),
+            ("certificate", certificate_path),
+        ]
+    )
+    if found.status is Status.INFEASIBLE:
+        print_conflicts(network, found.conflicts, found.conflicts_complete)
+        _print_relaxation(network, relaxation)
+    return exit_for(found.status)
+
+
+_VERDICTS = {
+    Status.FEASIBLE: "feasible: there is a timetable, so no conflict",
+    Status.INFEASIBLE: "infeasible: no timetable keeps every activity",
+    Status.UNKNOWN: "unknown: neither a timetable nor a conflict was found in time",
+}
+
+
+def _relaxation_keys(relaxation: Relaxation) -> dict[str, Any]:
+    return {
+        "relaxation": [
+            {
+                "activity": activity.id,
+                "rule": cite(widening.rule),
+                "lower": activity.lower - widening.less,
+                "upper": activity.upper + widening.more,
+                "old_lower": activity.lower,
+                "old_upper": activity.upper,
+            }
+            for widening in relaxation.widenings
+            for activity in widening.activities
+        ],
+        "relaxation_status": relaxation.status,
+        "relaxation_total": relaxation.total,
+        "relaxation_cost": relaxation.cost,
+    }
+
+
+def _print_relaxation(network: Network, relaxation: Relaxation) -> None:
+    if relaxation.total is None:
+        clash = relaxation.status is Status.INFEASIBLE
+        said = "none: the rules to keep clash among themselves" if clash else "none found in time"
+        click.echo(f"\nrelaxation: {said}")
+        return
+    weighted = (
+        "" if relaxation.cost == relaxation.total else f", weighing {number(relaxation.cost)}"
+    )
+    proved = "proved least" if relaxation.status is Status.OPTIMAL else "not proved least"
+    click.echo(f"\nrelaxation: {lasting(network, relaxation.total)} in all{weighted}, {proved}")
+    for widening in relaxation.widenings:
+        sides = [(widening.less, "less"), (widening.more, "more")]
+        if widening.activities[0].kind == "headway":  # either bound keeps two trains apart
+            sides = [
+                (widening.less, "less headway"),
+                (widening.more, "less headway in reverse order"),
+            ]
+        allow = " and ".join(f"{lasting(network, ticks)} {side}" for ticks, side in sides if ticks)
+        click.echo(f"  allow {allow} for {describe(network, widening.activities[0])}")
