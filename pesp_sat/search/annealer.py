@@ -38,7 +38,7 @@ class Annealer:
         generator: np.random.Generator,
         scale: float | None = None,
     ) -> None:
-        terms = build_terms(graph, scale)
+        terms = build_terms(graph, scale, settings.graded_penalty)
         self.scale = terms.scale
         self.chords = priced_chords(terms.spans, graph.size) if terms.spans.any() else 0
         blocks = choose_blocks(graph, terms, settings, generator)

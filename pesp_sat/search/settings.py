@@ -20,6 +20,7 @@ class Settings:
     most_penalty: float = 1e6
     feasible_share: float = 0.2
     penalty_step: float = 1.1
+    graded_penalty: bool = False
 
     # The share of the cells that a child takes from its second parent.
     least_region: float = 0.02
@@ -50,7 +51,10 @@ class Settings:
 FOR_FEASIBILITY = Settings(
     first_penalty=1.0,
     most_penalty=1.0,
+    graded_penalty=True,
     founder_temperature=0.4,
+    founder_sweeps=1000,
     child_temperature=0.2,
+    child_sweeps=15,
     final_temperature=0.1,
 )

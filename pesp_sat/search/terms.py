@@ -27,6 +27,7 @@ TERM = np.dtype(
     ]
 )
 _BATCH_CELLS = 1 << 20
+_MOST_DEPTH = 5
 
 
 @frozen(eq=False)
@@ -40,7 +41,8 @@ class Terms:
     spans: NDArray[np.float64]  # per table: its largest cost, in units of weight
 
 
-def build_terms(graph: TableGraph, scale: float | None = None) -> Terms:
+def build_terms(graph: TableGraph, scale: float | None = None, graded: bool = False) -> Terms:
+    """With `graded`, a duration deep in the forbidden range counts as several violations."""
     tables = list(graph.tables.values())
     widths, spans = np.zeros(len(tables), np.int64), np.zeros(len(tables))
     shapes = _ShapeStore()
@@ -57,13 +59,23 @@ def build_terms(graph: TableGraph, scale: float | None = None) -> Terms:
             priced, hard = top[:, 0] > 0, forbidden.any(axis=1)
             relative = np.minimum(costs, top)[priced] / top[priced]
             parts += _terms(graph, batch[priced], relative, shapes, spans[batch[priced]], hard=0)
-            parts += _terms(graph, batch[hard], forbidden[hard], shapes, 0, hard=1)
+            penalties = _by_depth(forbidden[hard]) if graded else forbidden[hard]
+            parts += _terms(graph, batch[hard], penalties, shapes, 0, hard=1)
 
     scale = scale or cost_scale(spans, widths, graph.table_periods)
     terms = np.concatenate(parts)
     terms["weight"] /= scale
     terms = terms[np.argsort(terms["event"], kind="stable")]
     return Terms(terms, shapes.array(), scale, widths, spans / scale)
+
+
+def _by_depth(forbidden: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """1 at the edge of a forbidden range, and 1 more for each sixtieth of the period within."""
+    step, depths = max(1, forbidden.shape[1] // 60), forbidden.astype(float)
+    for _ in range(_MOST_DEPTH - 1):
+        forbidden = forbidden & np.roll(forbidden, step, axis=1) & np.roll(forbidden, -step, axis=1)
+        depths += forbidden
+    return depths
 
 
 class _ShapeStore:

@@ -85,7 +85,9 @@ def test_rules_can_be_kept_or_weighed():
         explain(LOOP, keep=["rides"])
 
 
-@pytest.mark.parametrize(("trains", "headway", "least"), [(21, 3, 3), (31, 2, 2), (23, 3, 9)])
+@pytest.mark.parametrize(
+    ("trains", "headway", "least"), [(21, 3, 3), (31, 2, 2), (11, 6, 6), (10, 7, 10)]
+)
 def test_an_overload_is_relaxed_by_its_excess(trains, headway, least):
     found = explain(corridor(trains, headway)).relaxation
     assert (found.status, found.total) == ("optimal", least)
