@@ -17,7 +17,8 @@ _SMALL_TABLES = 300
 _TINY_SHARE = 0.4
 _QUICK_SHARE = 0.1
 _BOUND_SHARE = 0.08
-_BOUND_SHARE_WITH_GAP = 0.3
+_MOST_BOUND_SHARE = 0.3
+_LEAST_BOUND_SECONDS = 1.2
 _CPSAT_SHARE = 0.5
 _PROOF_SHARE = 0.25
 
@@ -119,7 +120,9 @@ class Schedule:
         rounds = _BRIEF_ROUNDS
         if budget.iterations is not None:
             rounds = min(rounds, 1 + budget.iterations // _ITERATIONS_PER_ROUND)
-        share = _BOUND_SHARE if options.gap is None else _BOUND_SHARE_WITH_GAP
+        # Too few rounds prove next to nothing, so a short solve spares a larger share.
+        share = max(_BOUND_SHARE, _LEAST_BOUND_SECONDS / (budget.seconds_left + 1e-9))
+        share = min(share, _MOST_BOUND_SHARE) if options.gap is None else _MOST_BOUND_SHARE
         with budget.share(share) as brief:
             share_out(parts, brief, methods.bound_by_cycles, self._generator, rounds)
 

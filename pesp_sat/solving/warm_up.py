@@ -25,7 +25,9 @@ _NOTICE_SECONDS = 2.0
 @contextmanager
 def _explained_if_slow(what: str) -> Iterator[None]:
     notice = threading.Timer(
-        _NOTICE_SECONDS, _log.info, [f"compiling {what}, which only the first run has to"]
+        _NOTICE_SECONDS,
+        _log.info,
+        [f"compiling {what}, once only if the time limit lets it finish"],
     )
     notice.daemon = True
     notice.start()
