@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from pesp_sat.model import Id, Network, Result
 from pesp_sat.solving import solve
-from pesp_sat.solving.options import Options, usable_cores
+from pesp_sat.solving.options import LONGEST_SECONDS, Options, usable_cores
 
 if TYPE_CHECKING:
     from pesp_sat.budget import Budget
@@ -20,7 +20,6 @@ Outcome = TypeVar("Outcome")
 _POLL_SECONDS = 0.1
 _LEAST_SECONDS = 1e-3
 _CLOSING_SECONDS = 0.5
-_LONGEST_SECONDS = 1e7
 
 
 class Effort:
@@ -32,7 +31,7 @@ class Effort:
         # Refuses bad values, even if no solve turns out to be needed.
         Options(goal="any timetable", time_limit=time_limit, workers=self.workers, seed=seed)
         self._stop = stop or threading.Event()
-        usable = min(time_limit - min(_CLOSING_SECONDS, time_limit / 10), _LONGEST_SECONDS)
+        usable = min(time_limit - min(_CLOSING_SECONDS, time_limit / 10), LONGEST_SECONDS)
         self._deadline = time.monotonic() + usable
 
     @property

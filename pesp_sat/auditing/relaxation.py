@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import islice
 
 import networkx as nx
 
@@ -11,13 +10,12 @@ from pesp_sat.auditing.soft import least_by_engine
 from pesp_sat.auditing.widening import Prices, Widening, needed_widening, widened
 from pesp_sat.conflicts.blocks import blocks
 from pesp_sat.conflicts.findings import Findings
-from pesp_sat.conflicts.overloads import overload_verdicts
+from pesp_sat.conflicts.overloads import overloaded_cliques
 from pesp_sat.model import Activity, Conflict, Id, Network, Rule, Status, Timetable
 from pesp_sat.model.rules import by_rule, constraints, rule_of
 
 # A block this small is taken whole, rather than conflict by conflict.
 _SMALL_BLOCK = 40
-_MAX_CLIQUES = 200
 # Of the time that is left, for one step. What remains is for a search of the whole.
 _STEP_SHARE = 0.25
 
@@ -113,9 +111,7 @@ class Relaxer:
 
     def _least(self, rules: list[Rule]) -> tuple[Status, Timetable | None]:
         network = self._scope.of_activities(self._activities_of(rules))
-        if len(network.activities) == len(rules) and not any(
-            islice(overload_verdicts(network), _MAX_CLIQUES)
-        ):
+        if len(network.activities) == len(rules) and not overloaded_cliques(network):
             return least_by_engine(network, self._prices, self._effort, self._step_seconds())
         from pesp_sat.auditing.widening_model import least_by_cpsat
 

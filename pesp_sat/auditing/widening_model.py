@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from itertools import combinations, islice
+from itertools import combinations
 
 import networkx as nx
 from ortools.sat.python import cp_model
@@ -11,11 +11,11 @@ from pesp_sat.auditing.widening import Prices, needed_widening
 from pesp_sat.budget import Budget
 from pesp_sat.checking import duration
 from pesp_sat.conflicts import spacing
-from pesp_sat.conflicts.overloads import Clique, crowded_cliques
+from pesp_sat.conflicts.overloads import Clique, overloaded_cliques
 from pesp_sat.model import Activity, Id, Network, Status, Timetable
 from pesp_sat.model.rules import by_rule, rule_of
+from pesp_sat.solving.cpsat import new_solver
 
-_MAX_CLIQUES = 200
 _STATUSES = {
     cp_model.OPTIMAL: Status.OPTIMAL,
     cp_model.FEASIBLE: Status.FEASIBLE,
@@ -23,19 +23,11 @@ _STATUSES = {
 }
 
 
-def overloaded_cliques(network: Network, symmetric: bool) -> list[Clique]:
-    return [c for c in islice(crowded_cliques(network, symmetric), _MAX_CLIQUES) if c.proof()]
-
-
 def least_by_cpsat(
     network: Network, prices: Prices, budget: Budget, seed: int
 ) -> tuple[Status, Timetable | None]:
     model = _Model(network, prices, _squeezed_times(network))
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = budget.workers
-    solver.parameters.random_seed = seed % 2**31
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.max_time_in_seconds = budget.seconds_left
+    solver = new_solver(budget, seed)
     # Presolve would break the symmetry between trains in a way that spoils the hint.
     solver.parameters.keep_all_feasible_solutions_in_presolve = True
     with budget.on_stop(solver.stop_search):

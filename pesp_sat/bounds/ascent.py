@@ -23,6 +23,7 @@ from pesp_sat.bounds.proven import ProvenSplit, prove
 from pesp_sat.bounds.settings import Settings
 from pesp_sat.bounds.split import MAX_CYCLE_LENGTH, Integers, Reals
 from pesp_sat.budget import Budget
+from pesp_sat.compiled.indices import starts
 from pesp_sat.proofs.replay import MAX_SUM
 from pesp_sat.tables import TableGraph
 from pesp_sat.tables.scale import cost_scale, fitting_share, priced_chords
@@ -72,9 +73,9 @@ class Ascent:
         case = copy.copy(self)
         case._widths = np.add.reduceat(kept, edges.first_option[:-1], dtype=np.int64)
         case.edges = split.Edges(
-            split.starts(case._widths), edges.periods, edges.durations[kept], edges.costs[kept]
+            starts(case._widths), edges.periods, edges.durations[kept], edges.costs[kept]
         )
-        case._cycles = cycles._replace(first_share=split.starts(case._widths[cycles.edges]))
+        case._cycles = cycles._replace(first_share=starts(case._widths[cycles.edges]))
         case._shares = self._shares[kept[to_option + np.arange(len(self._shares))]]
         case._tensions, case._best = self._tensions.copy(), 0
         case._recompute_rests()
@@ -122,16 +123,16 @@ class Ascent:
         self._report(budget, report)
 
     def _fitting_share(self) -> float:
-        # The tensions add up to about the bound, which is about half of a good timetable's cost.
+        # With no timetable at hand, a generous multiple of the tensions stands in for its cost.
         return fitting_share(3 * max(float(self._tensions.sum()), 0.0), self._chords)
 
     def _balance(self, budget: Budget, temperature: float) -> None:
         settings = self._settings
         orders = [self._generator.permutation(len(self._walks)) for _ in range(settings.passes)]
-        # Each cycle stays with one worker, so no two ever write the same shares.
         order = np.concatenate(orders)
 
         def work(worker: int) -> None:
+            # Each cycle stays with one worker, and neighbours in memory mostly with the same.
             own = order[(order // 16) % budget.workers == worker]
             for piece in np.array_split(own, settings.passes):
                 if budget.over:

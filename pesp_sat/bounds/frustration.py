@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesp_sat.bounds.split import MAX_CYCLE_LENGTH, Edges, Integers, Reals, starts
+from pesp_sat.bounds.split import MAX_CYCLE_LENGTH, Edges, Integers, Reals
 from pesp_sat.compiled import elementary
-from pesp_sat.compiled.indices import at
+from pesp_sat.compiled.indices import at, starts
 from pesp_sat.compiled.jit import inlined, kernel
 from pesp_sat.tables import TableGraph
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pesp_sat.compiled.indices import starts
 from pesp_sat.tables import FORBIDDEN, TableGraph
 
 Integers = NDArray[np.int64]
@@ -12,11 +13,6 @@ Reals = NDArray[np.float64]
 
 # A cycle is stored as a row of `edge + 1`, negated where it is walked backwards, padded with 0.
 MAX_CYCLE_LENGTH = 48
-
-
-def starts(lengths: Integers) -> Integers:
-    """Where runs of these lengths start when put end to end, and where the last one ends."""
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
 class Edges(NamedTuple):

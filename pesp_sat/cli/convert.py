@@ -5,11 +5,11 @@ import click
 from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, print_json, print_summary
 from pesp_sat.cli.results import describe_network
-from pesp_sat.formats.activities import located
 from pesp_sat.formats.reading import own_timetable, read, source_files
 from pesp_sat.formats.timetable import read_timetable
 from pesp_sat.formats.writing import FORMATS, Format, write
 from pesp_sat.model import Network
+from pesp_sat.model.errors import located
 
 
 @click.command("convert")

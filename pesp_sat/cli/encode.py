@@ -4,9 +4,9 @@ import click
 
 from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, print_json, print_summary
-from pesp_sat.formats.activities import located
 from pesp_sat.formats.reading import read
 from pesp_sat.model import InputError
+from pesp_sat.model.errors import located
 
 
 @click.command("encode")

@@ -4,9 +4,9 @@ import click
 
 from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, exact_keys, number, percent, print_json, print_summary
-from pesp_sat.formats.activities import located
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.formats.reading import read, source_files
+from pesp_sat.model.errors import located
 from pesp_sat.model.result import relative_gap
 from pesp_sat.proofs import verify
 

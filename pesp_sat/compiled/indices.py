@@ -1,8 +1,14 @@
-"""Index arithmetic for inner loops."""
+"""Index arithmetic for flat arrays."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pesp_sat.compiled.jit import inlined
+
+
+def starts(lengths: NDArray[np.int64] | list[int]) -> NDArray[np.int64]:
+    """Where runs of these lengths start when put end to end, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
 
 
 @inlined

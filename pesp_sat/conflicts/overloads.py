@@ -15,6 +15,7 @@ from pesp_sat.model.rules import constraints
 
 # Of the different headways, so many are tried as the least that a clique may have.
 _THRESHOLDS = 8
+_FIRST_CLIQUES = 200
 
 # For an ordered pair of events: how far the second is behind the first, and which activity says so.
 Headways = dict[tuple[Id, Id], tuple[int, Activity]]
@@ -113,6 +114,12 @@ def _crowded(pairs: Iterable[tuple[int, int, int]], period: int) -> dict[int, It
 def overload_verdicts(network: Network) -> Iterator[bool]:
     """For each crowded clique in turn, whether it is overloaded."""
     return (clique.proof() is not None for clique in crowded_cliques(network))
+
+
+def overloaded_cliques(network: Network, symmetric: bool = False) -> list[Clique]:
+    """Those among the first crowded cliques that are overloaded, each whole."""
+    cliques = islice(crowded_cliques(network, symmetric), _FIRST_CLIQUES)
+    return [clique for clique in cliques if clique.proof()]
 
 
 def find_overload(network: Network, most_cliques: int | None = None) -> OverloadProof | None:

@@ -1,7 +1,5 @@
 """What the network formats share: the columns of an activity, and the period."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from pesp_sat.formats.table import Column
@@ -14,17 +12,6 @@ TO = Column("to event", ("to", "target", "head", "head_event_id", "to_event_id")
 LOWER = Column("lower bound", ("lower", "lb", "min"))
 UPPER = Column("upper bound", ("upper", "ub", "max"))
 WEIGHT_NAMES = ("passengers", "customers")
-
-
-@contextmanager
-def located(path: Path, row: int | None = None) -> Iterator[None]:
-    """Give the model's errors a place, unless they know a better one."""
-    try:
-        yield
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise InputError(error.cause, path, row) from None
 
 
 def require_same_period(stated: int, given: int | None, path: Path, row: int) -> None:

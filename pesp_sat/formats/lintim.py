@@ -9,6 +9,7 @@ from pesp_sat.formats.config import Setting, read_config
 from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.table import Column, Row, Table
 from pesp_sat.model import Activity, Event, Id, InputError, Network, Rule
+from pesp_sat.model.errors import located
 from pesp_sat.model.network import validate_period
 
 _EVENT = Column("event", ("id", "event_id", "event_index"))
@@ -32,7 +33,7 @@ def read_folder(folder: Folder, period: int | None = None) -> Network:
 
     events = _read_events(folder, period)
     activities = _read_activities(folder, events, period)
-    with common.located(folder.activities):
+    with located(folder.activities):
         return Network(
             period,
             activities,
@@ -53,7 +54,7 @@ def _period(folder: Folder, settings: dict[str, Setting], given: int | None) -> 
             )
         return given
     stated = setting.positive("period_length")
-    with common.located(setting.path, setting.row):
+    with located(setting.path, setting.row):
         if not isinstance(stated, int):
             raise InputError(f"period_length is {setting.text!r}, but must be a whole number")
         validate_period(stated)

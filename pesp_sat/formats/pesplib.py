@@ -9,6 +9,7 @@ from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import Line, read_cells
 from pesp_sat.formats.table import Column, Table, parse_number
 from pesp_sat.model import Activity, Id, InputError, Network, Rule
+from pesp_sat.model.errors import located
 from pesp_sat.model.limits import MAX_EVENTS
 from pesp_sat.model.network import validate_period
 from pesp_sat.model.numbers import spell
@@ -35,7 +36,7 @@ def read_pesplib(path: Path, period: int | None = None) -> Network:
     lines = read_cells(path)
     counts = _take_counts(lines)
     if counts:
-        with common.located(path, counts.row):
+        with located(path, counts.row):
             validate_period(counts.period)
         common.require_same_period(counts.period, period, path, counts.row)
         period = counts.period
@@ -62,7 +63,7 @@ def read_pesplib(path: Path, period: int | None = None) -> Network:
         )
     named = sorted({int(end) for a in activities for end in (a.source, a.target)})
     events = _counted_events(counts, len(activities), named, path) if counts else named
-    with common.located(path):
+    with located(path):
         return Network(period or _DEFAULT_PERIOD, activities, events, name=path.stem)
 
 

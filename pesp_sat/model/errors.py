@@ -1,6 +1,8 @@
 """What is raised, or warned of, when input cannot be used as it is."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 
 
@@ -21,6 +23,17 @@ class InputError(ValueError):
         self.cause = cause
         self.file = None if file is None else str(file)
         self.row = row
+
+
+@contextmanager
+def located(path: str | PathLike[str], row: int | None = None) -> Iterator[None]:
+    """Give the errors raised within a place, unless they have one."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(error.cause, path, row) from None
 
 
 class InputWarning(UserWarning):

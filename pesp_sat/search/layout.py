@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pesp_sat.compiled.indices import starts
 from pesp_sat.compiled.lanes import LANES
 from pesp_sat.compiled.random import State, new_state
 from pesp_sat.search.blocks import Blocks
@@ -83,7 +84,7 @@ def build_layout(
     trees = blocks.trees
     sizes = [len(tree.events) for tree in trees]
     block_records = np.zeros(len(trees) + 1, BLOCK)
-    block_records["first_slot"] = _starts(sizes)
+    block_records["first_slot"] = starts(sizes)
     block_of = np.repeat(np.arange(len(trees)), sizes)  # by slot
     events = np.concatenate([tree.events for tree in trees])
     tree_tables = np.concatenate([tree.tables for tree in trees])
@@ -99,8 +100,8 @@ def build_layout(
     stride = len(graph.tables) + 1
     on_tree = np.isin(owner * stride + slot_terms["table"], block_of * stride + tree_tables)
     chord = inner & ~on_tree & (slot_terms["event"] > slot_terms["neighbour"])
-    slots["first_term"] = _starts(np.bincount(slot_of[~inner], minlength=len(events)))
-    block_records["first_chord"] = _starts(np.bincount(owner[chord], minlength=len(trees)))
+    slots["first_term"] = starts(np.bincount(slot_of[~inner], minlength=len(events)))
+    block_records["first_chord"] = starts(np.bincount(owner[chord], minlength=len(trees)))
     pull = np.bincount(owner, slot_terms["weight"] * ~inner, minlength=len(trees))
     block_records["tolerance"][:-1] = settings.tolerance * pull
 
@@ -108,7 +109,7 @@ def build_layout(
     touching, touched = np.divmod(
         np.unique(block_of * cell_count + blocks.cell_of[events]), cell_count
     )
-    block_records["first_cell"] = _starts(np.bincount(touching))
+    block_records["first_cell"] = starts(np.bincount(touching))
     cells, links, link_terms = _links(terms.terms, blocks.cell_of, cell_count)
     return Layout(
         period=graph.period,
@@ -148,13 +149,9 @@ def new_workspace(
     )
 
 
-def _starts(lengths: NDArray[np.int64] | list[int]) -> NDArray[np.int64]:
-    return np.concatenate(([0], np.cumsum(lengths)))
-
-
 def _slots(events: NDArray[np.int64], parents: NDArray[np.int64], sizes: list[int]) -> Records:
     slots = np.zeros(len(events) + 1, SLOT)
-    parents = np.where(parents < 0, -1, parents + np.repeat(_starts(sizes)[:-1], sizes))
+    parents = np.where(parents < 0, -1, parents + np.repeat(starts(sizes)[:-1], sizes))
     slots["event"][:-1], slots["parent"][:-1] = events, parents
     # Breadth-first order keeps the children of a slot together.
     with_children, first, count = np.unique(parents, return_index=True, return_counts=True)
@@ -182,7 +179,7 @@ def _options(
         counts[slot] = len(allowed)
         durations.append(allowed)
         costs.append(table[allowed])
-    slots["first_option"] = _starts(counts)
+    slots["first_option"] = starts(counts)
     options = np.zeros(counts.sum(), OPTION)
     options["duration"], options["cost"] = np.concatenate(durations), np.concatenate(costs) / scale
     return options
@@ -195,8 +192,8 @@ def _terms_by_slot(
     per_event = np.bincount(terms["event"], minlength=size)
     counts = per_event[events]
     slot_of = np.repeat(np.arange(len(events)), counts)
-    within = np.arange(len(slot_of)) - _starts(counts)[slot_of]
-    return terms[_starts(per_event)[events[slot_of]] + within], slot_of
+    within = np.arange(len(slot_of)) - starts(counts)[slot_of]
+    return terms[starts(per_event)[events[slot_of]] + within], slot_of
 
 
 def _links(terms: Records, cell_of: Indices, cell_count: int) -> tuple[Records, Records, Records]:
@@ -205,8 +202,8 @@ def _links(terms: Records, cell_of: Indices, cell_count: int) -> tuple[Records, 
     keys, key_of = np.unique((here * cell_count + there)[apart], return_inverse=True)
     links = np.zeros(len(keys) + 1, LINK)
     links["cell"][:-1] = keys % cell_count
-    links["first_term"] = _starts(np.bincount(key_of))
+    links["first_term"] = starts(np.bincount(key_of))
     links["pull"][:-1] = np.bincount(key_of, (terms["weight"] + terms["hard"])[apart])
     cells = np.zeros(cell_count + 1, CELL)
-    cells["first_link"] = _starts(np.bincount(keys // cell_count, minlength=cell_count))
+    cells["first_link"] = starts(np.bincount(keys // cell_count, minlength=cell_count))
     return cells, links, terms[apart][np.argsort(key_of, kind="stable")]

@@ -23,6 +23,15 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
         self._part.offer(self._model.times(self.value))
 
 
+def new_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = budget.workers
+    solver.parameters.random_seed = seed % 2**31
+    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would kill Python ever after
+    solver.parameters.max_time_in_seconds = budget.seconds_left
+    return solver
+
+
 def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
     """The cycle model proves more; the time model, with CP-SAT's own search, improves more."""
     assert part.times is not None
@@ -31,11 +40,7 @@ def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
         model = kind(part.graph, part.times, lambda: not budget.over)
     except TimeoutError:
         return
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = budget.workers
-    solver.parameters.random_seed = seed
-    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would kill Python ever after
-    solver.parameters.max_time_in_seconds = budget.seconds_left
+    solver = new_solver(budget, seed)
     if budget.iterations is not None:
         solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
     if to_prove and budget.workers == 1:

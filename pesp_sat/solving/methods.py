@@ -93,16 +93,10 @@ def tighten_by_sat(part: Part, budget: Budget) -> None:
             part.offer(found)
 
 
-def close_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
+def by_cpsat(part: Part, budget: Budget, generator: np.random.Generator, to_prove: bool) -> None:
     from pesp_sat.solving.cpsat import run_cpsat
 
-    run_cpsat(part, budget, int(generator.integers(2**31)), to_prove=True)
-
-
-def improve_by_cpsat(part: Part, budget: Budget, generator: np.random.Generator) -> None:
-    from pesp_sat.solving.cpsat import run_cpsat
-
-    run_cpsat(part, budget, int(generator.integers(2**31)), to_prove=False)
+    run_cpsat(part, budget, int(generator.integers(2**31)), to_prove)
 
 
 def bound_by_cycles(

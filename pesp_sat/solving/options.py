@@ -16,6 +16,8 @@ Goal = Literal["best timetable", "any timetable", "bound"]
 
 DEFAULT_SECONDS = 60.0
 MAX_WORKERS = 256
+# Stands in for an endless time limit, of which no share could be taken.
+LONGEST_SECONDS = 1e7
 
 
 @frozen(kw_only=True)

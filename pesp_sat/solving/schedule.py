@@ -71,13 +71,13 @@ class Schedule:
         self._close_tiny(budget)
         small = self._up_to(_SMALL_TABLES)
         with budget.share(1 - _CPSAT_SHARE * self._share_of(small) * bool(small)) as improving:
-            each(parts, improving, methods.improve_by_cpsat, generator)
-        each(small, budget, methods.close_by_cpsat, generator)
+            each(parts, improving, methods.by_cpsat, generator, to_prove=False)
+        each(small, budget, methods.by_cpsat, generator, to_prove=True)
         self._prove([part for part in parts if part.closed], budget)
 
     def _close_tiny(self, budget: Budget) -> None:
         with budget.share(_TINY_SHARE, _TINY_SECONDS * len(self._parts)) as tiny:
-            each(self._up_to(_TINY_TABLES), tiny, methods.close_by_cpsat, self._generator)
+            each(self._up_to(_TINY_TABLES), tiny, methods.by_cpsat, self._generator, to_prove=True)
 
     def _auto(self, budget: Budget) -> None:
         parts, generator = self._parts, self._generator
@@ -90,7 +90,7 @@ class Schedule:
 
         small = self._up_to(_SMALL_TABLES)
         with budget.share(_CPSAT_SHARE * self._share_of(small)) as exact:
-            each(small, exact, methods.close_by_cpsat, generator)
+            each(small, exact, methods.by_cpsat, generator, to_prove=True)
         closed = [part for part in parts if part.closed]
         with budget.share(1.0 if len(closed) == len(parts) else _PROOF_SHARE) as proving:
             self._prove(closed, proving)

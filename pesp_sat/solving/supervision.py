@@ -9,14 +9,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from pesp_sat.budget import Budget
 from pesp_sat.model import Id, Network, Progress, Result
 from pesp_sat.solving.engine import Engine
-from pesp_sat.solving.options import Options
+from pesp_sat.solving.options import LONGEST_SECONDS, Options
 
 _log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.1
 # After a stop the methods get this long to hand in what they have.
 _GRACE_SECONDS = 0.5
-_LONGEST_SECONDS = 1e7
 
 
 def supervise(
@@ -28,7 +27,7 @@ def supervise(
     started: float,
 ) -> Result:
     engine = Engine(network, options, start, started)
-    limit = min(options.time_limit, _LONGEST_SECONDS)
+    limit = min(options.time_limit, LONGEST_SECONDS)
     seconds = limit - _closing_seconds(network, options, limit) - (time.monotonic() - started)
     budget = Budget(seconds, options.workers, options.iterations)
 

@@ -1,14 +1,15 @@
+import math
 import threading
 from fractions import Fraction
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import attrs
 import pytest
 from hypothesis import given, settings
 
-from pesp_sat import Activity, InputError, InputWarning, Network, check, read, solve, verify
+from pesp_sat import Activity, Event, InputError, InputWarning, Network, check, read, solve, verify
 from pesp_sat.examples import railway
-from pesp_sat.solving import first
+from pesp_sat.solving import first, methods
 from tests.support import (
     SHARED,
     corridor,
@@ -162,3 +163,31 @@ def test_lintims_published_optimum_is_reached_and_certified(method):
 def test_real_networks_get_a_timetable(name):
     network = read(SHARED / name)
     assert check(network, solve(network, feasible=True).timetable).feasible
+
+
+def test_a_dying_sat_child_does_not_cost_the_timetable(monkeypatch, caplog):
+    def dies(*_):
+        raise ChildProcessError("the SAT solver died")
+
+    monkeypatch.setattr(methods, "tighten_by_sat", dies)
+    assert check(BUSY, run(BUSY, "sat").timetable).feasible
+    assert "stopped early: the SAT solver died" in caplog.text
+
+
+def test_a_long_period_is_searched_coarse_to_fine():
+    network = random_dense(3, size=6, period=600, tight=0.2)
+    exact = run(network, "cpsat")
+    assert exact.status == "optimal"
+    assert run(network, "search", iterations=400).objective == exact.objective
+
+
+def test_mixed_event_periods_give_times_within_each():
+    events = [Event(n, period=period) for n, period in enumerate([4, 6, 12, 12])]
+    activities = [
+        Activity(n, a.id, b.id, n, n + 12, n + 1, period=math.gcd(a.period, b.period))
+        for n, (a, b) in enumerate(combinations(events, 2))
+    ]
+    network = Network(12, activities, events)
+    result = run(network, certify=True)
+    assert all(0 <= result.timetable[event.id] < event.period for event in events)
+    assert verify(network, result.certificate).lower_bound == result.objective == optimum(network)
