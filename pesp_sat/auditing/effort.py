@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, TypeVar
 
-from pesp_sat.model import Id, Network, Result
+from pesp_sat.model import Network, Result
 from pesp_sat.solving import solve
 from pesp_sat.solving.options import LONGEST_SECONDS, Options, usable_cores
 
@@ -45,14 +45,12 @@ class Effort:
         *,
         feasible: bool = False,
         certify: bool = False,
-        start: Mapping[Id, int] | None = None,
     ) -> Result:
         result = solve(
             network,
             time_limit=max(seconds, _LEAST_SECONDS),
             feasible=feasible,
             certify=certify,
-            start=start,
             workers=self.workers,
             seed=self.seed,
             stop=self._stop,

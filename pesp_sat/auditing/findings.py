@@ -73,10 +73,14 @@ def audit(network: Network, timetable: Mapping[Id, int]) -> Audit:
     )
 
 
+def miss(network: Network, activity: Activity, lasts: int) -> tuple[int, int]:
+    """By how much a violating duration is too long or, taken a period less, too short."""
+    return lasts - activity.upper, activity.lower + network.period_of(activity) - lasts
+
+
 def _fault(network: Network, violation: Violation, times: Mapping[Id, int]) -> Fault:
     activity = violation.activity
-    too_long = violation.duration - activity.upper
-    too_short = activity.lower + network.period_of(activity) - violation.duration
+    too_long, too_short = miss(network, activity, violation.duration)
     change = -too_long if too_long <= too_short else too_short
 
     def moved(event: Id, by: int) -> int | None:

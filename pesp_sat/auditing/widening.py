@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 import attrs
 from attrs import frozen
 
+from pesp_sat.auditing.findings import miss
 from pesp_sat.checking import duration
 from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule
 from pesp_sat.model.numbers import Number, exact
@@ -85,13 +86,11 @@ def needed_widening(
     network: Network, rule: Rule, activities: list[Activity], times: Mapping[Id, int]
 ) -> Widening:
     """The least that lets the activities hold at these times; more time rather than less."""
-    misses = []  # by how much each is too long, or else too short
+    misses = []
     for activity in activities:
         lasts = duration(network, activity, times)
         if lasts > activity.upper:
-            misses.append(
-                (lasts - activity.upper, activity.lower + network.period_of(activity) - lasts)
-            )
+            misses.append(miss(network, activity, lasts))
     misses.sort(reverse=True)
     choices, less = [], 0
     for too_long, too_short in [*misses, (0, 0)]:

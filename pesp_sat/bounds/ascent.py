@@ -42,9 +42,8 @@ class Ascent:
         graph: TableGraph,
         generator: np.random.Generator,
         most_shares: int,
-        settings: Settings | None = None,
     ) -> None:
-        self.graph, self._settings, self._generator = graph, settings or Settings(), generator
+        self.graph, self._settings, self._generator = graph, Settings(), generator
         self._most_shares = most_shares
         self.edges = edges = split.edges_of(graph)
         self._arcs = arcs_of(graph)

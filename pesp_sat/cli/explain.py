@@ -74,9 +74,10 @@ def command(
     """
     options.require_outputs([certificate_path], network_path)
     network = read(network_path, period)
-    inputs = [*source_files(network_path), *filter(None, [certificate_path])]
+    sources = source_files(network_path)
+    inputs = [*sources, *filter(None, [certificate_path])]
     if relaxed_path:
-        to = format_for(network, relaxed_path, as_folder=len(source_files(network_path)) > 1)
+        to = format_for(network, relaxed_path, as_folder=len(sources) > 1)
         # Also refuses a folder whose files are the input's.
         for path in files_of(network, relaxed_path, to):
             require_writable(path, inputs, new_folders=to != "pesplib")

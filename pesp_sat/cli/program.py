@@ -71,10 +71,12 @@ def run(arguments: Sequence[str] | None = None, started: float | None = None) ->
     except click.ClickException as error:
         error.show()
         return Exit.BAD_INPUT
-    except (InputError, ChildProcessError, MemoryError, OSError) as error:
+    except (ChildProcessError, MemoryError) as error:
         click.echo(f"error: {str(error) or 'out of memory'}", err=True)
-        ran_out = isinstance(error, ChildProcessError | MemoryError)
-        return Exit.NO_ANSWER if ran_out else Exit.BAD_INPUT
+        return Exit.NO_ANSWER
+    except (InputError, OSError) as error:
+        click.echo(f"error: {error}", err=True)
+        return Exit.BAD_INPUT
     except (click.Abort, KeyboardInterrupt):
         click.echo("interrupted", err=True)
         return Exit.NO_ANSWER

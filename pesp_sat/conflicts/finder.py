@@ -20,7 +20,6 @@ Update = tuple[int, Conflict] | None
 
 # Once there is one conflict, the search for more need not go on for ever.
 _MORE_CONFLICTS = 300_000
-_MORE_CLIQUES = 20_000
 
 
 def find_conflicts(
@@ -74,7 +73,7 @@ class _Finder:
 
     def _arithmetic(self, block: Network) -> list[Arithmetic]:
         cycles: list[Arithmetic] = [*violated_cycles(block)]
-        overload = None if cycles else find_overload(block, _MORE_CLIQUES)
+        overload = None if cycles else find_overload(block)
         return [overload] if overload else cycles
 
     def _by_sat(self, block: Network) -> Iterator[Update]:
@@ -132,7 +131,7 @@ def _best_proof(conflict: Network, known: Arithmetic | None) -> Arithmetic | Non
     # Three trains that overfill a track also form a cycle, but the overload says more.
     of_headways = all(activity.kind in ("headway", None) for activity in conflict.activities)
     if proof is None or (isinstance(proof, CycleProof) and of_headways):
-        return find_overload(conflict, _MORE_CLIQUES) or proof
+        return find_overload(conflict) or proof
     return proof
 
 

@@ -16,6 +16,7 @@ from pesp_sat.model.rules import constraints
 # Of the different headways, so many are tried as the least that a clique may have.
 _THRESHOLDS = 8
 _FIRST_CLIQUES = 200
+_MOST_CLIQUES = 20_000
 
 # For an ordered pair of events: how far the second is behind the first, and which activity says so.
 Headways = dict[tuple[Id, Id], tuple[int, Activity]]
@@ -122,8 +123,8 @@ def overloaded_cliques(network: Network, symmetric: bool = False) -> list[Clique
     return [clique for clique in cliques if clique.proof()]
 
 
-def find_overload(network: Network, most_cliques: int | None = None) -> OverloadProof | None:
-    for clique in islice(crowded_cliques(network), most_cliques):
+def find_overload(network: Network) -> OverloadProof | None:
+    for clique in islice(crowded_cliques(network), _MOST_CLIQUES):
         if clique.proof():
             return clique.smallest().proof()
     return None

@@ -7,8 +7,9 @@ import numpy as np
 from pesp_sat.encodings.levels import Levels
 from pesp_sat.encodings.order import Clauses, OrderEncoding
 from pesp_sat.model import Activity, Exact, Network, Timetable
+from pesp_sat.model.rules import constraints
 from pesp_sat.tables.graph import FORBIDDEN, DisjointSets, Pair
-from pesp_sat.tables.tabulate import activity_table, cost_unit, largest_total
+from pesp_sat.tables.tabulate import MAX_TOTAL_BITS, activity_table, cost_unit, largest_total
 
 
 class NetworkEncoding(OrderEncoding):
@@ -28,7 +29,7 @@ class NetworkEncoding(OrderEncoding):
 
     def clauses(self) -> Iterator[Clauses]:
         yield from self.time_clauses()
-        for activity in filter(self.network.constrains, self.network.activities):
+        for activity in constraints(self.network):
             yield self.activity_clauses(activity)
 
     def activity_clauses(self, activity: Activity) -> Clauses:
@@ -39,7 +40,7 @@ class NetworkEncoding(OrderEncoding):
     def estimated_clauses(self) -> int:
         return self.time_variables + sum(
             self.clauses_per_run(self.pair(activity), self.network.period_of(activity))
-            for activity in filter(self.network.constrains, self.network.activities)
+            for activity in constraints(self.network)
         )
 
     def timetable(self, literals: list[int]) -> Timetable:
@@ -52,7 +53,7 @@ class WeightedEncoding(NetworkEncoding):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self.unit = cost_unit(network)
-        if isinstance(self.unit, int) and largest_total(network) < 2**52:
+        if isinstance(self.unit, int) and largest_total(network) < 2**MAX_TOTAL_BITS:
             self.unit = 1  # so that the solver's optimum is the objective itself
         self.constant: Exact = 0
         self._levels = []

@@ -12,7 +12,7 @@ from pesp_sat.model import InputError, Network
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.tables.graph import TableGraph
 
-# The checker is pure Python, and takes about 300 bytes a clause.
+# The checker is pure Python, and holds the whole formula in memory.
 MAX_CLAUSES = 5_000_000
 MAX_STEPS = 2_000_000
 MAX_CHARACTERS = 100_000_000

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from pysat.solvers import Cadical195
 
-# A formula of this size takes about 4 GB in the solver.
+# Caps the solver's memory.
 MAX_CLAUSES = 30_000_000
 
 # CaDiCaL holds the GIL, so other threads run only between slices.

@@ -10,7 +10,7 @@ from pesp_sat.model.numbers import exact, magnitude
 from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph, TableSum, rotate
 
 # Totals below this are exact in the doubles with which CP-SAT reports its bounds.
-_MAX_TOTAL_BITS = 52
+MAX_TOTAL_BITS = 52
 
 
 def largest_total(network: Network) -> float:
@@ -39,9 +39,9 @@ def cost_unit(network: Network) -> Exact:
         if denominator.bit_length() > 4096:
             break  # hopeless, and the least common multiple of many fractions grows fast
     else:
-        if 0 < total < 2**_MAX_TOTAL_BITS * Fraction(numerator, denominator):
+        if 0 < total < 2**MAX_TOTAL_BITS * Fraction(numerator, denominator):
             return exact(Fraction(numerator, denominator))
-    return exact(Fraction(2) ** (math.frexp(total)[1] - _MAX_TOTAL_BITS))
+    return exact(Fraction(2) ** (math.frexp(total)[1] - MAX_TOTAL_BITS))
 
 
 def tabulate(network: Network, unit: Exact) -> TableGraph:
