@@ -35,11 +35,13 @@ class Check:
     unknown_events: tuple[Id, ...]
     objective: Exact | None
     weighted_duration: Exact | None
+    unmirrored_events: tuple[Id, ...] = ()
 
     @property
     def feasible(self) -> bool:
         """Whether the timetable times exactly the network's events and violates nothing."""
-        return not (self.violations or self.missing_events or self.unknown_events)
+        faults = self.violations, self.missing_events, self.unknown_events, self.unmirrored_events
+        return not any(faults)
 
 
 def duration(network: Network, activity: Activity, timetable: Mapping[Id, int]) -> int:
@@ -77,4 +79,11 @@ def check(network: Network, timetable: Mapping[Id, int]) -> Check:
         unknown_events=tuple(event for event in times if event not in known),
         objective=exact(objective) if priced else None,
         weighted_duration=None if missing else exact(weighted_duration),
+        unmirrored_events=tuple(
+            image
+            for image, original in network.mirrors
+            if image in times
+            and original in times
+            and (times[image] + times[original]) % network.period_of(network.event(image))
+        ),
     )

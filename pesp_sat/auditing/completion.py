@@ -8,6 +8,7 @@ from attrs import field, frozen
 from pesp_sat.auditing import pins
 from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Conflict, Id, Network, Status, Timetable
+from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import constraints
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
@@ -34,13 +35,13 @@ def complete(
     """Find any times for the events that have none, leaving the given ones as they are."""
     effort, given, anchor = (
         Effort(time_limit, workers, seed, stop),
-        Timetable(timetable),
+        Timetable({**timetable, ORIGIN: 0}),
         pins.origin(),
     )
     fixed = [
         pins.pin(network, event.id, given[event.id], anchor, "is given the time")
         for event in network.events
-        if event.id in given
+        if event.id in given and (event.id == ORIGIN or not event.helper)
     ]
     pinned = pins.with_pins(network, constraints(network), fixed)
     result = effort.solve(pinned, effort.seconds_left, feasible=True)
@@ -51,4 +52,5 @@ def complete(
         )
     anchors = dict.fromkeys((event.id for event in network.events), anchor)
     times = dict.fromkeys(anchors, 0) | dict(result.timetable)
-    return Completion(status=Status.FEASIBLE, timetable=pins.on_the_clock(network, times, anchors))
+    completed = pins.mirrored(network, dict(pins.on_the_clock(network, times, anchors)))
+    return Completion(status=Status.FEASIBLE, timetable=Timetable(completed))

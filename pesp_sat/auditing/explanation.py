@@ -1,34 +1,20 @@
 """Why a network has no timetable, and the least change that would give it one."""
 
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
 from attrs import field, frozen
 
 from pesp_sat.auditing.effort import Effort
-from pesp_sat.auditing.widening import Prices, Widening, widened
-from pesp_sat.model import Certificate, Conflict, Exact, Id, Network, Status
+from pesp_sat.auditing.widening import Prices, Relaxation, Widening, widened
+from pesp_sat.model import Certificate, Conflict, Id, InputError, Network, Result, Status
 from pesp_sat.model.numbers import Number, exact
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
 # Of the time, for the verdict and the conflicts. They mostly leave far more for the relaxation.
 _CONFLICT_SHARE = 0.85
-
-
-@frozen(kw_only=True)
-class Relaxation:
-    """Wider bounds with which `network` has a timetable.
-
-    The status is optimal if `cost`, the weighted `total` of ticks, is proved least; infeasible
-    if the rules that must be kept clash among themselves; and unknown if time ran out.
-    """
-
-    status: Status
-    widenings: tuple[Widening, ...] = ()
-    total: int | None = None
-    cost: Exact | None = None
-    network: Network | None = field(default=None, repr=False)
 
 
 @frozen(kw_only=True)
@@ -47,6 +33,7 @@ def explain(
     *,
     keep: Iterable[Id] = (),
     weights: Mapping[Id, Number] | None = None,
+    cut: Iterable[str] = (),
     certify: bool = False,
     time_limit: float = DEFAULT_SECONDS,
     workers: int | None = None,
@@ -58,36 +45,60 @@ def explain(
     Args:
         keep: Ids or kinds of activities whose rules must not be widened.
         weights: What a tick of widening costs, by id or kind; 1 for all others.
+        cut: For a plan, the kinds of rule whose minimum may be cut; by default none.
         certify: Fill in `Explanation.certificate`.
     """
     effort = Effort(time_limit, workers, seed, stop)
-    prices = Prices(network, keep, weights or {})
+    relax = _relaxer(network, keep, weights or {}, list(cut), effort)
     result = effort.solve(
         network, _CONFLICT_SHARE * effort.seconds_left, feasible=True, certify=certify
     )
     status = result.status if result.timetable is None else Status.FEASIBLE
 
-    relaxed = Status.OPTIMAL if status is Status.FEASIBLE else Status.UNKNOWN
-    widenings: list[Widening] = []
-    if status is Status.INFEASIBLE and effort.seconds_left:
-        from pesp_sat.auditing.relaxation import Relaxer
-
-        relaxer = Relaxer(network, result.conflicts, result.conflicts_complete, prices, effort)
-        relaxed, widenings = relaxer.run()
+    relaxation = Relaxation(status=Status.UNKNOWN)
+    if status is Status.FEASIBLE:
+        relaxation = Relaxation(status=Status.OPTIMAL, total=0, cost=0, network=network)
+    elif status is Status.INFEASIBLE and effort.seconds_left:
+        relaxation = relax(result)
     return Explanation(
         status=status,
         conflicts=result.conflicts,
         conflicts_complete=result.conflicts_complete or status is Status.FEASIBLE,
-        relaxation=_relaxation(network, relaxed, widenings, prices),
+        relaxation=relaxation,
         certificate=result.certificate,
     )
+
+
+def _relaxer(
+    network: Network,
+    keep: Iterable[Id],
+    weights: Mapping[Id, Number],
+    cut: list[str],
+    effort: Effort,
+) -> Callable[[Result], Relaxation]:
+    """What finds the relaxation from the conflicts. Bad options are refused before any solve."""
+    from pesp_sat.auditing.plan_relaxation import PlanRelaxer, Policy
+    from pesp_sat.auditing.relaxation import Relaxer
+
+    if isinstance(network, PlanNetwork):
+        return PlanRelaxer(network, Policy(network, keep, weights, cut), effort).run
+    if cut:
+        raise InputError("--cut is for plans; in a network, any bound may change unless it is kept")
+    prices = Prices(network, keep, weights)
+
+    def relax(verdict: Result) -> Relaxation:
+        relaxer = Relaxer(network, verdict.conflicts, verdict.conflicts_complete, prices, effort)
+        return _relaxation(network, *relaxer.run(), prices)
+
+    return relax
 
 
 def _relaxation(
     network: Network, status: Status, widenings: list[Widening], prices: Prices
 ) -> Relaxation:
     if status in (Status.INFEASIBLE, Status.UNKNOWN):
-        return Relaxation(status=status)
+        clash = "the rules to keep clash among themselves"
+        return Relaxation(status=status, advice=clash if status is Status.INFEASIBLE else None)
     cost = sum(widening.ticks * (prices[widening.rule] or 0) for widening in widenings)
     return Relaxation(
         status=status,

@@ -5,8 +5,11 @@ from typing import Literal
 
 from attrs import frozen
 
-from pesp_sat.checking import Check, Violation, check, duration
+from pesp_sat.auditing import plan_findings
+from pesp_sat.checking import Check, check, duration
 from pesp_sat.model import Activity, Id, Network
+from pesp_sat.model.network import ORIGIN
+from pesp_sat.railway.network import PlanNetwork
 
 _TRANSFER_KINDS = ("change", "transfer", "connection")
 
@@ -16,7 +19,8 @@ class Fault:
     """A violated activity. `change` is the least change of its duration that would mend it.
 
     Moving its source alone to `source_time` would do that, or its target alone to
-    `target_time`. Both are None if it starts and ends at one event.
+    `target_time`. They are None where that event cannot help. For a plan, `message` says what is
+    wrong, and the duration is the one that a planner would see, which may be below the bounds.
     """
 
     activity: Activity
@@ -24,6 +28,7 @@ class Fault:
     change: int
     source_time: int | None
     target_time: int | None
+    message: str | None = None
 
     @property
     def size(self) -> int:
@@ -59,8 +64,26 @@ class Audit:
 
 def audit(network: Network, timetable: Mapping[Id, int]) -> Audit:
     """Check a timetable, as far as it has times, and size up what the check finds."""
-    found, times = check(network, timetable), dict(timetable)
-    faults = sorted((_fault(network, v, times) for v in found.violations), key=lambda f: -f.size)
+    times = dict(timetable)
+    if isinstance(network, PlanNetwork):
+        known = {event.id for event in network.events}
+        unknown, times = [e for e in times if e not in known], dict(network.with_helpers(times))
+        told = list(plan_findings.findings(network, times))
+        found = plan_findings.plan_check(network, times, told, unknown)
+        faults = [_fault(network, a, b.duration, b.change, times, b.text) for a, b in told]
+    else:
+        found = check(network, times)
+        faults = [
+            _fault(
+                network,
+                v.activity,
+                v.duration,
+                _least_change(network, v.activity, v.duration),
+                times,
+            )
+            for v in found.violations
+        ]
+    faults.sort(key=lambda fault: -fault.size)
     sizes: dict[str | None, list[int]] = {}
     for fault in faults:
         sizes.setdefault(fault.activity.kind, []).append(fault.size)
@@ -78,21 +101,31 @@ def miss(network: Network, activity: Activity, lasts: int) -> tuple[int, int]:
     return lasts - activity.upper, activity.lower + network.period_of(activity) - lasts
 
 
-def _fault(network: Network, violation: Violation, times: Mapping[Id, int]) -> Fault:
-    activity = violation.activity
-    too_long, too_short = miss(network, activity, violation.duration)
-    change = -too_long if too_long <= too_short else too_short
+def _least_change(network: Network, activity: Activity, lasts: int) -> int:
+    too_long, too_short = miss(network, activity, lasts)
+    return -too_long if too_long <= too_short else too_short
 
-    def moved(event: Id, by: int) -> int | None:
-        period = network.period_of(network.event(event))
-        return None if activity.source == activity.target else (times[event] + by) % period
+
+def _fault(
+    network: Network,
+    activity: Activity,
+    lasts: int,
+    change: int,
+    times: Mapping[Id, int],
+    message: str | None = None,
+) -> Fault:
+    def moved(id_: Id, by: int) -> int | None:
+        if activity.source == activity.target or id_ == ORIGIN or network.event(id_).helper:
+            return None
+        return (times[id_] + by) % network.period_of(network.event(id_))
 
     return Fault(
         activity=activity,
-        duration=violation.duration,
+        duration=lasts,
         change=change,
         source_time=moved(activity.source, -change),
         target_time=moved(activity.target, change),
+        message=message,
     )
 
 

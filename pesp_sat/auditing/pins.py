@@ -8,6 +8,7 @@ from pesp_sat.conflicts.cycles import step_along, totals
 from pesp_sat.model import Activity, Conflict, Event, Id, Network, Rule, Timetable
 from pesp_sat.model.clock import amount, lasting, span
 from pesp_sat.model.conflict import CycleProof
+from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import rule_of
 
 _KIND = "given time"
@@ -17,10 +18,14 @@ def origin(number: int = 0) -> str:
     return f"(start of the period {number})"
 
 
+def name_of(event: Id) -> str:
+    return event if isinstance(event, str) else f"event {event}"
+
+
 def pin(network: Network, event: Id, time: int, anchor: Id, words: str) -> Activity:
     """The event must be at this time. `words` say why, as in "is locked at"."""
     period = network.period_of(network.event(event))
-    rule = Rule(f"event {event} {words} {amount(network, time % period)}")
+    rule = Rule(f"{name_of(event)} {words} {amount(network, time % period)}")
     id_ = f"(time of {event!r})"
     return Activity(
         id_, anchor, event, time % period, time % period, kind=_KIND, period=period, rule=rule
@@ -32,7 +37,10 @@ def with_pins(network: Network, activities: Iterable[Activity], pins: list[Activ
     plain = [attrs.evolve(a, weight=0, costs=None) for a in activities]
     anchors = dict.fromkeys(a.source for a in pins)
     ends = dict.fromkeys(end for a in (*plain, *pins) for end in (a.source, a.target))
-    events = [Event(end) if end in anchors else network.event(end) for end in ends]
+    # Mirrors count from time 0. An anchor that is its own mirror image is there, or half a
+    # period away, which comes to the same.
+    events = [Event(anchor, mirror=anchor if network.mirrors else None) for anchor in anchors]
+    events += network.with_originals(end for end in ends if end not in anchors)
     return Network(network.period, [*plain, *pins], events, tick_seconds=network.tick_seconds)
 
 
@@ -44,13 +52,21 @@ def on_the_clock(network: Network, times: Mapping[Id, int], anchors: Mapping[Id,
     )
 
 
+def mirrored(network: Network, times: dict[Id, int]) -> dict[Id, int]:
+    """The times, with each mirror image put where its original wants it."""
+    return times | {
+        image: -times[original] % network.period_of(network.event(image))
+        for image, original in network.mirrors
+    }
+
+
 def naming_pins(network: Network, conflict: Conflict) -> Conflict:
     """The conflict with its pins as `events`, and no longer among its activities."""
     from pesp_sat.conflicts.reasons import general_reason
 
     pins = [activity for activity in conflict.activities if activity.kind == _KIND]
     if not pins:
-        return conflict
+        return attrs.evolve(conflict, reason=network.reason_for(conflict))
     rules = tuple(activity for activity in conflict.activities if activity.kind != _KIND)
     if isinstance(conflict.proof, CycleProof) and len(conflict.proof.activities) == len(
         conflict.activities
@@ -59,7 +75,7 @@ def naming_pins(network: Network, conflict: Conflict) -> Conflict:
     else:
         said = ", ".join(rule_of(activity).text for activity in pins)
         reason = f"{said}; then {general_reason(network.of_activities(rules))}"
-    events = tuple(activity.target for activity in pins)
+    events = tuple(activity.target for activity in pins if activity.target != ORIGIN)
     return attrs.evolve(conflict, activities=rules, events=events, reason=reason, proof=None)
 
 

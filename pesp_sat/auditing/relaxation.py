@@ -36,8 +36,10 @@ class Relaxer:
         complete: bool,
         prices: Prices,
         effort: Effort,
+        spare: float = 0.0,
     ) -> None:
-        self._prices, self._effort = prices, effort
+        """`spare` is the share of the time that even a search of the whole leaves over."""
+        self._prices, self._effort, self._spare = prices, effort, spare
         self._groups = by_rule(constraints(network))
         self._active: dict[Rule, None] = {}
         self._solved: dict[frozenset[Rule], tuple[Status, Timetable | None]] = {}
@@ -101,6 +103,7 @@ class Relaxer:
             linked.add_edges_from(
                 (rule_of(activity), end) for end in (activity.source, activity.target)
             )
+        linked.add_edges_from(pair for pair in self._scope.mirrors if pair[0] in linked)
         number = {
             node: n for n, nodes in enumerate(nx.connected_components(linked)) for node in nodes
         }
@@ -123,7 +126,7 @@ class Relaxer:
         if not self._effort.seconds_left or not self._scope.activities:
             return Status.UNKNOWN, []
         status, times = least_by_engine(
-            self._scope, self._prices, self._effort, self._effort.seconds_left
+            self._scope, self._prices, self._effort, (1 - self._spare) * self._effort.seconds_left
         )
         if times is None:
             return status, []
@@ -132,7 +135,10 @@ class Relaxer:
         return status if exact else Status.FEASIBLE, self._widenings(rules, times)
 
     def _widenings(self, rules: list[Rule], times: Timetable) -> list[Widening]:
-        needed = (needed_widening(self._scope, rule, self._groups[rule], times) for rule in rules)
+        needed = (
+            needed_widening(self._scope, rule, self._groups[rule], times, self._prices)
+            for rule in rules
+        )
         return [widening for widening in needed if widening.ticks]
 
     def _activities_of(self, rules: Iterable[Rule]) -> list[Activity]:

@@ -9,7 +9,9 @@ from pesp_sat.auditing import pins
 from pesp_sat.auditing.effort import Effort
 from pesp_sat.checking import check
 from pesp_sat.model import Activity, Conflict, Id, InputError, Network, Result, Status, Timetable
+from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import constraints
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
 # Of the time that is left, for one neighbourhood. The rest is kept for the whole network.
@@ -52,6 +54,8 @@ def repair(
     `locked` events stay. Events without a time get any, which counts as no move.
     """
     effort = Effort(time_limit, workers, seed, stop)
+    if isinstance(network, PlanNetwork):
+        timetable = network.with_helpers(timetable)
     return _Repairer(network, Timetable(timetable), set(locked), effort).run()
 
 
@@ -68,16 +72,25 @@ class _Repairer:
         self._given = {e: given[e] % period for e, period in self._periods.items() if e in given}
         if strays := locked - self._given.keys():
             raise InputError(f"event {min(strays, key=str)} cannot be locked: it has no time")
-        self._unchanged = dict.fromkeys(self._periods, 0) | self._given
+        if ORIGIN in self._periods:
+            self._given.setdefault(ORIGIN, 0)
+            self._locked = locked | {ORIGIN}
+        self._unchanged = pins.mirrored(network, dict.fromkeys(self._periods, 0) | self._given)
+        self._untimed = self._periods.keys() - self._given.keys()
+        for event in network.events:
+            if event.helper and event.id not in self._locked:
+                self._given.pop(event.id, None)
         self._constraints = constraints(network)
         self._at: dict[Id, list[Activity]] = {event: [] for event in self._periods}
+        originals = dict(network.mirrors)
         for activity in self._constraints:
-            self._at[activity.source].append(activity)
-            self._at[activity.target].append(activity)
+            ends = activity.source, activity.target
+            for end in dict.fromkeys((*ends, *(originals.get(end, end) for end in ends))):
+                self._at[end].append(activity)
 
     def run(self) -> Repair:
         effort, times = self._effort, self._unchanged
-        movable = self._periods.keys() - self._given.keys()
+        movable = set(self._untimed)
         active: dict[Id, Activity] = {}
         reach = 0
         while violations := check(self._network, times).violations:
@@ -130,15 +143,16 @@ class _Repairer:
         result = self._effort.solve(pins.with_pins(self._network, activities, prices), seconds)
         if result.timetable is None:
             return result, self._unchanged
-        return result, self._unchanged | dict(
-            pins.on_the_clock(self._network, result.timetable, anchors)
-        )
+        found = dict(pins.on_the_clock(self._network, result.timetable, anchors))
+        return result, pins.mirrored(self._network, self._unchanged | found)
 
     def _anchors(self, activities: list[Activity]) -> dict[Id, Id]:
         """A clock of its own for each component, so that the engine can solve them apart."""
         import networkx as nx
 
         linked = nx.Graph((activity.source, activity.target) for activity in activities)
+        present = {event.id for event in self._network.with_originals(linked)}
+        linked.add_edges_from(pair for pair in self._network.mirrors if pair[1] in present)
         number = {e: n for n, events in enumerate(nx.connected_components(linked)) for e in events}
         return {event: pins.origin(number[event]) for event in linked}
 

@@ -26,8 +26,12 @@ def least_by_engine(
         if price is None:
             return attrs.evolve(activity, weight=0, costs=None)
         period, allowed = network.period_of(activity), activity.upper - activity.lower + 1
+        floor = period * (rule_of(activity) in prices.floors)
         outside = (
-            min(price * per_tick * over + tie_break, price * per_tick * under + 2 * tie_break)
+            min(
+                price * per_tick * over + tie_break,
+                price * per_tick * (under + floor) + 2 * tie_break,
+            )
             for over, under in enumerate(range(period - allowed, 0, -1), 1)
         )
         costs = [0] * allowed + list(outside)

@@ -2,14 +2,14 @@
 
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import attrs
-from attrs import frozen
+from attrs import field, frozen
 
 from pesp_sat.auditing.findings import miss
 from pesp_sat.checking import duration
-from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule
+from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule, Status
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.model.rules import rule_of
 
@@ -30,14 +30,39 @@ class Widening:
         return self.less + self.more
 
 
+@frozen(kw_only=True)
+class Relaxation:
+    """Wider bounds with which `network` has a timetable.
+
+    The status is optimal if `cost`, the weighted `total` of ticks, is proved least; infeasible
+    if the rules that must be kept clash among themselves, which `advice` then says; and unknown
+    if time ran out.
+    """
+
+    status: Status
+    widenings: tuple[Widening, ...] = ()
+    total: int | None = None
+    cost: Exact | None = None
+    advice: str | None = None
+    network: Network | None = field(default=None, repr=False)
+
+
 class Prices:
     """What a tick of widening costs for each rule. None means that it must not be touched.
 
     A key is a kind of activity or an activity's id, and stands for the whole rule. An id goes
-    before a kind; within one rule, the dearest activity counts.
+    before a kind; within one rule, the dearest activity counts. The rules in `floors` may only
+    be made longer.
     """
 
-    def __init__(self, network: Network, keep: Iterable[Id], weights: Mapping[Id, Number]) -> None:
+    def __init__(
+        self,
+        network: Network,
+        keep: Iterable[Id],
+        weights: Mapping[Id, Number],
+        floors: Collection[Rule] = (),
+    ) -> None:
+        self.floors = floors
         by_key: dict[str, Exact | None] = {_key(k): exact(weight) for k, weight in weights.items()}
         if not all(price is not None and 0 < price <= MAX_PRICE for price in by_key.values()):
             raise InputError(f"the weight of a rule must be above 0 and at most {MAX_PRICE:,}")
@@ -83,7 +108,11 @@ def _require_known(network: Network, keys: Iterable[str]) -> None:
 
 
 def needed_widening(
-    network: Network, rule: Rule, activities: list[Activity], times: Mapping[Id, int]
+    network: Network,
+    rule: Rule,
+    activities: list[Activity],
+    times: Mapping[Id, int],
+    prices: Prices,
 ) -> Widening:
     """The least that lets the activities hold at these times; more time rather than less."""
     misses = []
@@ -96,7 +125,7 @@ def needed_widening(
     for too_long, too_short in [*misses, (0, 0)]:
         choices.append((less + too_long, less, too_long))
         less = max(less, too_short)
-    _, less, more = min(choices)
+    _, less, more = choices[0] if rule in prices.floors else min(choices)
     return Widening(rule, tuple(activities), less, more)
 
 

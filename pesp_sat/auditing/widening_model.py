@@ -58,8 +58,10 @@ class _Model:
         self._less, self._more, self._hinted_durations = {}, {}, {}
         for rule, activities in by_rule(network.activities).items():
             most = 0 if prices[rule] is None else network.period
-            hinted = needed_widening(network, rule, activities, hint)
-            self._less[rule] = self._variable(0, most, min(hinted.less, most))
+            hinted = needed_widening(network, rule, activities, hint, prices)
+            self._less[rule] = self._variable(
+                0, most * (rule not in prices.floors), min(hinted.less, most)
+            )
             self._more[rule] = self._variable(0, most, min(hinted.more, most))
             for activity in activities:
                 lasts = duration(network, activity, hint)
@@ -98,8 +100,14 @@ class _Model:
                 )
                 reach[event] = reach[parent] + 3 * network.period
         self.times = {e: self._variable(-reach[e], reach[e], unrolled[e]) for e in hint}
-        first = next(iter(hint))
-        self.model.add(self.times[first] == unrolled[first])
+        if not network.mirrors:
+            first = next(iter(hint))
+            self.model.add(self.times[first] == unrolled[first])
+        for image, original in network.mirrors:
+            period = network.period_of(network.event(image))
+            most = (reach[image] + reach[original]) // period
+            multiple = self._variable(-most, most, (unrolled[image] + unrolled[original]) // period)
+            self.model.add(self.times[image] + self.times[original] == period * multiple)
 
         for activity in network.activities:
             period, skipped = network.period_of(activity), self._whole_periods(activity)

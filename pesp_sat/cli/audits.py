@@ -1,38 +1,43 @@
 """An audit, a completion and a repair, for people and for scripts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import attrs
 import click
 
 from pesp_sat.auditing import Audit, Completion, Repair
 from pesp_sat.auditing.findings import Fault
+from pesp_sat.auditing.pins import name_of
 from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
 from pesp_sat.cli.output import counted, exact_keys, number, print_summary
+from pesp_sat.cli.results import describe_objective, describe_vehicles
 from pesp_sat.formats.violations import fault_record
 from pesp_sat.model import Id, Network, Status
-from pesp_sat.model.clock import lasting
 from pesp_sat.model.rules import cite, rule_of
+from pesp_sat.railway.network import PlanNetwork, in_units, in_words
+from pesp_sat.railway.words import minutes_text
 
 _IDS_SHOWN = 10
 _TIGHT_SHOWN = 10
 _COMPLETABLE = {Status.FEASIBLE: True, Status.INFEASIBLE: False, Status.UNKNOWN: None}
 
 
-def audit_keys(found: Audit) -> dict[str, Any]:
+def audit_keys(network: Network, found: Audit) -> dict[str, Any]:
     check = found.check
     return {
         "feasible": check.feasible,
         **exact_keys(objective=check.objective, weighted_duration=check.weighted_duration),
-        "violations": [fault_record(fault) for fault in found.faults],
-        "totals": [{"kind": kind, **attrs.asdict(total)} for kind, total in found.totals.items()],
+        "violations": [fault_record(network, fault) for fault in found.faults],
+        "totals": [
+            {"kind": kind, "violations": total.violations, "size": in_units(network, total.size)}
+            for kind, total in found.totals.items()
+        ],
         "no_buffer": [
             {
                 "activity": tight.activity.id,
                 "kind": tight.kind,
                 "rule": rule_of(tight.activity).text,
-                "duration": tight.duration,
+                "duration": in_units(network, tight.duration),
             }
             for tight in found.tight
         ],
@@ -46,34 +51,39 @@ def completion_keys(completion: Completion) -> dict[str, Any]:
     return {"completable": completable, "conflicts": conflict_keys(completion.conflicts)}
 
 
-def repair_keys(repair: Repair) -> dict[str, Any]:
+def repair_keys(network: Network, repair: Repair) -> dict[str, Any]:
     found = repair.timetable is not None
     return {
         "repair_status": repair.status,
         "moved_events": len(repair.moves) if found else None,
         "moved_ticks": sum(abs(move.by) for move in repair.moves) if found else None,
-        "moves": [attrs.asdict(move) for move in repair.moves],
+        "moves": [
+            {"event": move.event}
+            | {key: in_units(network, getattr(move, key)) for key in ("old", "new", "by")}
+            for move in repair.moves
+        ],
         "repair_conflicts": conflict_keys(repair.conflicts),
     }
 
 
-def print_audit(network: Network, found: Audit) -> None:
-    check, total = found.check, len(network.events)
+def print_audit(network: Network, found: Audit, times: Mapping[Id, int]) -> None:
+    check, total = found.check, sum(not event.helper for event in network.events)
     faults = [counted(len(found.faults), "violation")] if found.faults else []
     if check.missing_events:
         faults.append(f"it times only {total - len(check.missing_events):,} of {total:,} events")
     if check.unknown_events:
         faults.append(counted(len(check.unknown_events), "unknown event"))
     by_kind = (
-        f"{kind or 'no kind'}: {own.violations:,}, by {lasting(network, own.size)} in all"
+        f"{kind or 'no kind'}: {own.violations:,}, by {in_words(network, own.size)} in all"
         for kind, own in found.totals.items()
     )
-    priced = check.objective is not None
+    priced = check.objective is not None and not isinstance(network, PlanNetwork)
     print_summary(
         [
             ("feasible", f"no: {'; '.join(faults)}" if faults else "yes"),
-            ("objective", f"{number(check.objective)} (weighted slack)" if priced else None),
+            ("objective", describe_objective(network, check.objective)),
             ("weighted duration", number(check.weighted_duration) if priced else None),
+            ("vehicles", describe_vehicles(network, times)),
             ("violations", "; ".join(by_kind) or None),
             ("missing events", _some(check.missing_events)),
             ("unknown events", _some(check.unknown_events)),
@@ -95,10 +105,12 @@ def print_audit(network: Network, found: Audit) -> None:
 
 def _fault_lines(network: Network, fault: Fault) -> str:
     activity = fault.activity
+    if fault.message:
+        return f"  {cite(rule_of(activity), fault.message)}"
     text = (
         f"  activity {activity.id} lasts {fault.duration}, allowed {activity.lower} to "
         f"{activity.upper}: {cite(rule_of(activity))}\n"
-        f"    {lasting(network, fault.size)} too {'short' if fault.change > 0 else 'long'}; "
+        f"    {in_words(network, fault.size)} too {'short' if fault.change > 0 else 'long'}; "
     )
     if fault.source_time is None:
         return text + "no times mend it"
@@ -122,14 +134,15 @@ def print_repair(network: Network, repair: Repair) -> None:
     elif repair.status is Status.UNKNOWN:
         click.echo("\nrepair: none found in time")
     else:
-        ticks = lasting(network, sum(abs(move.by) for move in repair.moves))
+        ticks = in_words(network, sum(abs(move.by) for move in repair.moves))
         proved = "proved least" if repair.status is Status.OPTIMAL else "not proved least"
         click.echo(
             f"\nrepair: moves {counted(len(repair.moves), 'event')} by {ticks} in all, {proved}"
         )
     for move in repair.moves:
-        by = f"{lasting(network, abs(move.by))} {'later' if move.by > 0 else 'earlier'}"
-        click.echo(f"  event {move.event}: {move.old} to {move.new}, {by}")
+        by = f"{in_words(network, abs(move.by))} {'later' if move.by > 0 else 'earlier'}"
+        old, new = (minutes_text(in_units(network, time)) for time in (move.old, move.new))
+        click.echo(f"  {name_of(move.event)}: {old} to {new}, {by}")
 
 
 def _some(ids: Sequence[Id]) -> str | None:

@@ -5,7 +5,7 @@ import click
 from pesp_sat.cli import options, results
 from pesp_sat.cli.output import Exit, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
-from pesp_sat.formats.reading import read
+from pesp_sat.cli.source import Source
 from pesp_sat.model import Status
 from pesp_sat.solving import bound
 
@@ -17,8 +17,7 @@ from pesp_sat.solving import bound
 @options.iterations("rounds")
 @options.printing
 def command(
-    network_path: Path,
-    period: int | None,
+    source: Source,
     certificate_path: Path | None,
     time_limit: float,
     workers: int | None,
@@ -30,8 +29,8 @@ def command(
 
     All the time and all workers go to the cycle bound. Ctrl-C keeps the best bound so far.
     """
-    options.require_outputs([certificate_path], network_path)
-    network = read(network_path, period)
+    source.require_outputs([certificate_path])
+    network = source.read()
     with stop_on_signals() as stop:
         began = elapsed()
         with progress_display() as on_progress:

@@ -3,24 +3,26 @@ from pathlib import Path
 import click
 
 from pesp_sat.auditing import audit, complete, repair
-from pesp_sat.cli import audits, options
+from pesp_sat.cli import audits, options, results
 from pesp_sat.cli.output import Exit, exit_for, print_json
 from pesp_sat.cli.progress import seconds_left, stop_on_signals, working
-from pesp_sat.formats.reading import own_timetable, read
-from pesp_sat.formats.timetable import read_timetable, write_timetable
+from pesp_sat.cli.source import Source
+from pesp_sat.formats.timetable import require_suitable, write_timetable
 from pesp_sat.formats.violations import write_violations
 from pesp_sat.model import Id, InputError, Network
+from pesp_sat.railway.mistakes import nearest, spelling, suggesting
+from pesp_sat.railway.network import PlanNetwork
 
 
 @click.command("check")
 @options.network
-@click.argument("timetable_path", metavar="[TIMETABLE]", type=options.PATH, required=False)
+@options.timetable
 @click.option(
     "--violations",
     "violations_path",
     type=options.PATH,
-    metavar="FILE.csv",
-    help="Write the violations as a table.",
+    metavar="FILE",
+    help="Write the violations as a table: CSV, or a workbook (.xlsx).",
 )
 @click.option(
     "--repair",
@@ -34,13 +36,12 @@ from pesp_sat.model import Id, InputError, Network
     multiple=True,
     callback=options.split_lists,
     metavar="EVENTS",
-    help="Events that the repair must not move, as in 1,2,17.",
+    help="Events that the repair must not move, as in 1,2,17. In a plan: LINE or LINE@STATION.",
 )
 @options.limits
 @options.printing
 def command(
-    network_path: Path,
-    period: int | None,
+    source: Source,
     timetable_path: Path | None,
     violations_path: Path | None,
     repair_path: Path | None,
@@ -52,19 +53,24 @@ def command(
 ) -> Exit:
     """Audit a timetable, and repair it if asked.
 
-    TIMETABLE has rows of 'event; time' or 'activity; duration'. By default it is the one in
-    NETWORK's folder. If it lacks events, the answer says whether it can be completed.
+    TIMETABLE is a plan's table 'timetable', or has rows of 'event; time' or 'activity; duration'.
+    By default it is NETWORK's own. If it lacks events, the answer says whether it can be completed.
 
     With --repair, the exit code is that of the repair: 0 if one was written.
     """
     if lock and not repair_path:
         raise click.UsageError("--lock needs --repair")
-    network = read(network_path, period)
-    timetable_path = timetable_path or own_timetable(network_path)
-    if timetable_path is None:
-        raise InputError("there is no timetable with this network; name one to check", network_path)
-    options.require_outputs([violations_path, repair_path], network_path, timetable_path)
-    timetable, locked = read_timetable(timetable_path, network), _events(network, lock)
+    network = source.read(timetable_path)
+    timetable = source.required_timetable(network, timetable_path)
+    source.require_outputs([violations_path, repair_path], timetable_path, own=True)
+    if repair_path:
+        require_suitable(repair_path, network)
+    locked = [
+        event
+        for name in lock
+        for event in _events(network, name)
+        if event in timetable or str(event) == name
+    ]
 
     found, completion, repaired = audit(network, timetable), None, None
     with stop_on_signals() as stop:
@@ -87,16 +93,16 @@ def command(
                     stop=stop,
                 )
             if repaired.timetable is not None:
-                write_timetable(repaired.timetable, repair_path)
+                write_timetable(repaired.timetable, repair_path, network)
         if violations_path:
-            write_violations(found, violations_path)
+            write_violations(network, found, violations_path)
 
     if as_json:
-        keys = audits.audit_keys(found)
+        keys = audits.audit_keys(network, found) | results.vehicle_keys(network, timetable)
         keys |= audits.completion_keys(completion) if completion else {}
-        print_json(keys | (audits.repair_keys(repaired) if repaired else {}))
+        print_json(keys | (audits.repair_keys(network, repaired) if repaired else {}))
     else:
-        audits.print_audit(network, found)
+        audits.print_audit(network, found, timetable)
         if completion:
             audits.print_completion(network, completion)
         if repaired:
@@ -106,9 +112,15 @@ def command(
     return Exit.GOOD if found.check.feasible else Exit.PROVEN_NO
 
 
-def _events(network: Network, names: list[str]) -> list[Id]:
-    ids = {str(event.id): event.id for event in network.events}
-    for name in names:
-        if name not in ids:
-            raise InputError(f"--lock names the unknown event {name}")
-    return [ids[name] for name in names]
+def _events(network: Network, name: str) -> list[Id]:
+    by_name: dict[str, list[Id]] = {}
+    for event in network.events:
+        names = [str(event.id)]
+        if isinstance(network, PlanNetwork) and not event.helper:
+            names += [f"{event.line}", f"{event.line}@{event.station}"]
+        for own in names:
+            by_name.setdefault(spelling(own), []).append(event.id)
+    if spelling(name) not in by_name:
+        near = nearest(name, by_name, 0.6) if isinstance(network, PlanNetwork) else None
+        raise InputError(f"--lock names the unknown event {name}{suggesting(near)}")
+    return by_name[spelling(name)]

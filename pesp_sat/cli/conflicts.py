@@ -9,6 +9,7 @@ from pesp_sat.cli.output import counted
 from pesp_sat.model import Activity, Conflict, Network
 from pesp_sat.model.clock import span
 from pesp_sat.model.rules import by_rule, cite, rule_of
+from pesp_sat.railway.network import PlanNetwork
 
 _CONFLICTS_SHOWN = 50
 _RULES_SHOWN = 40
@@ -30,6 +31,8 @@ def conflict_keys(conflicts: Sequence[Conflict]) -> list[dict[str, Any]]:
 
 
 def describe(network: Network, activity: Activity) -> str:
+    if isinstance(network, PlanNetwork):
+        return cite(rule_of(activity))
     bounds = span(network, activity.lower, activity.upper)
     return f"activity {activity.id}, {bounds}: {cite(rule_of(activity))}"
 

@@ -3,37 +3,30 @@ from pathlib import Path
 import click
 
 from pesp_sat.auditing import audit
+from pesp_sat.auditing.pins import on_the_clock
 from pesp_sat.cli import options
 from pesp_sat.cli.audits import audit_keys, print_audit
 from pesp_sat.cli.output import Exit, exit_for, print_json
-from pesp_sat.formats.reading import read
+from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import write_timetable
 from pesp_sat.model import Status
+from pesp_sat.model.network import ORIGIN
 
 
 @click.command("decode")
 @options.network
 @click.argument("model_path", metavar="MODEL", type=options.PATH)
-@click.option(
-    "-o",
-    "--output",
-    type=options.PATH,
-    required=True,
-    metavar="TIMETABLE",
-    help="Write the timetable here, if it passes the check.",
-)
+@options.output("TIMETABLE", "Write the timetable here, if it passes the check.", required=True)
 @options.printing
-def command(
-    network_path: Path, period: int | None, model_path: Path, output: Path, as_json: bool
-) -> Exit:
+def command(source: Source, model_path: Path, output: Path, as_json: bool) -> Exit:
     """Turn another solver's model into a checked timetable.
 
     MODEL is what the solver printed for the file that 'pesp-sat encode' wrote.
     """
     from pesp_sat.formats.dimacs import read_model
 
-    options.require_outputs([output], network_path, model_path)
-    network = read(network_path, period)
+    source.require_outputs([output], model_path)
+    network = source.read()
     answer = read_model(network, model_path)
     if isinstance(answer, Status):
         infeasible = answer is Status.INFEASIBLE
@@ -44,12 +37,14 @@ def command(
             click.echo(f"no timetable: the solver says that {said}")
         return exit_for(answer)
 
+    if ORIGIN in answer:
+        answer = on_the_clock(network, answer, dict.fromkeys(answer, ORIGIN))
     found = audit(network, answer)
     if found.check.feasible:
-        write_timetable(answer, output)
+        write_timetable(answer, output, network)
     if as_json:
         status = Status.FEASIBLE if found.check.feasible else Status.UNKNOWN
-        print_json({"status": status, **audit_keys(found)})
+        print_json({"status": status, **audit_keys(network, found)})
     else:
-        print_audit(network, found)
+        print_audit(network, found, answer)
     return Exit.GOOD if found.check.feasible else Exit.PROVEN_NO

@@ -4,18 +4,18 @@ from typing import Any
 import click
 
 from pesp_sat.auditing import explain
-from pesp_sat.auditing.explanation import Relaxation
+from pesp_sat.auditing.widening import Relaxation, Widening
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
 from pesp_sat.cli.output import Exit, exit_for, number, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, seconds_left, stop_on_signals, working
+from pesp_sat.cli.source import Source
 from pesp_sat.formats.output import require_writable
-from pesp_sat.formats.reading import read, source_files
 from pesp_sat.formats.table import parse_number
 from pesp_sat.formats.writing import files_of, format_for, write
 from pesp_sat.model import Exact, Id, Network, Status
-from pesp_sat.model.clock import lasting
 from pesp_sat.model.rules import cite
+from pesp_sat.railway.network import PlanNetwork, in_units, in_words
 
 
 def _weights(
@@ -36,7 +36,7 @@ def _weights(
     "relaxed_path",
     type=options.PATH,
     metavar="OUT",
-    help="Write the network with the wider bounds, as a file or folder like NETWORK.",
+    help="Write the network with the wider bounds, in the form of NETWORK or as a plan.",
 )
 @click.option(
     "--keep",
@@ -51,17 +51,24 @@ def _weights(
     multiple=True,
     callback=_weights,
     metavar="RULE=WEIGHT",
-    help="What widening a kind or an id costs, as in headway=10. Others cost 1. Repeatable.",
+    help="What widening a kind or an id costs, as in headway=10. Repeatable.",
+)
+@click.option(
+    "--cut",
+    multiple=True,
+    callback=options.split_lists,
+    metavar="KINDS",
+    help="Plan: minima that may be cut, of ride, dwell, turn, connection and headway.",
 )
 @options.certificate
 @options.limits
 @options.printing
 def command(
-    network_path: Path,
-    period: int | None,
+    source: Source,
     relaxed_path: Path | None,
     keep: list[str],
     weights: dict[Id, Exact],
+    cut: list[str],
     certificate_path: Path | None,
     time_limit: float,
     workers: int | None,
@@ -70,11 +77,12 @@ def command(
 ) -> Exit:
     """Say why a network has no timetable, and what least change would help.
 
-    Lists each independent conflict with its reason, then the least widening of bounds.
+    Lists each independent conflict with its reason, then the least widening of bounds. For a
+    plan that gives up wishes first, then lets trains run slower, and cuts no minimum.
     """
-    options.require_outputs([certificate_path], network_path)
-    network = read(network_path, period)
-    sources = source_files(network_path)
+    source.require_outputs([certificate_path])
+    network = source.read()
+    sources = source.inputs()
     inputs = [*sources, *filter(None, [certificate_path])]
     if relaxed_path:
         to = format_for(network, relaxed_path, as_folder=len(sources) > 1)
@@ -87,6 +95,7 @@ def command(
             network,
             keep=keep,
             weights=weights,
+            cut=cut,
             certify=certificate_path is not None,
             time_limit=seconds_left(time_limit),
             workers=workers,
@@ -109,7 +118,7 @@ def command(
                 "status": found.status,
                 "conflicts": conflict_keys(found.conflicts),
                 "conflicts_complete": found.conflicts_complete,
-                **_relaxation_keys(relaxation),
+                **_relaxation_keys(network, relaxation),
                 "seconds": round(elapsed(), 3),
             }
         )
@@ -131,48 +140,56 @@ def command(
 
 _VERDICTS = {
     Status.FEASIBLE: "feasible: there is a timetable, so no conflict",
-    Status.INFEASIBLE: "infeasible: no timetable keeps every activity",
+    Status.INFEASIBLE: "infeasible: no timetable keeps every rule",
     Status.UNKNOWN: "unknown: neither a timetable nor a conflict was found in time",
 }
 
 
-def _relaxation_keys(relaxation: Relaxation) -> dict[str, Any]:
+def _relaxation_keys(network: Network, relaxation: Relaxation) -> dict[str, Any]:
     return {
         "relaxation": [
             {
                 "activity": activity.id,
                 "rule": cite(widening.rule),
-                "lower": activity.lower - widening.less,
-                "upper": activity.upper + widening.more,
-                "old_lower": activity.lower,
-                "old_upper": activity.upper,
+                "lower": in_units(network, activity.lower - widening.less),
+                "upper": in_units(network, activity.upper + widening.more),
+                "old_lower": in_units(network, activity.lower),
+                "old_upper": in_units(network, activity.upper),
             }
             for widening in relaxation.widenings
             for activity in widening.activities
         ],
         "relaxation_status": relaxation.status,
-        "relaxation_total": relaxation.total,
-        "relaxation_cost": relaxation.cost,
+        "relaxation_total": relaxation.total and in_units(network, relaxation.total),
+        "relaxation_cost": relaxation.cost and relaxation.cost * in_units(network, 1),
+        "advice": relaxation.advice,
     }
 
 
 def _print_relaxation(network: Network, relaxation: Relaxation) -> None:
     if relaxation.total is None:
-        clash = relaxation.status is Status.INFEASIBLE
-        said = "none: the rules to keep clash among themselves" if clash else "none found in time"
+        said = f"none; {relaxation.advice}" if relaxation.advice else "none found in time"
         click.echo(f"\nrelaxation: {said}")
         return
-    weighted = (
-        "" if relaxation.cost == relaxation.total else f", weighing {number(relaxation.cost)}"
-    )
+    cost = (relaxation.cost or 0) * in_units(network, 1)
+    weighted = "" if relaxation.cost == relaxation.total else f", weighing {number(cost)}"
     proved = "proved least" if relaxation.status is Status.OPTIMAL else "not proved least"
-    click.echo(f"\nrelaxation: {lasting(network, relaxation.total)} in all{weighted}, {proved}")
+    click.echo(f"\nrelaxation: {in_words(network, relaxation.total)} in all{weighted}, {proved}")
     for widening in relaxation.widenings:
-        sides = [(widening.less, "less"), (widening.more, "more")]
-        if widening.activities[0].kind == "headway":  # either bound keeps two trains apart
-            sides = [
-                (widening.less, "less headway"),
-                (widening.more, "less headway in reverse order"),
-            ]
-        allow = " and ".join(f"{lasting(network, ticks)} {side}" for ticks, side in sides if ticks)
-        click.echo(f"  allow {allow} for {describe(network, widening.activities[0])}")
+        click.echo(f"  {_remedy(network, widening)} {describe(network, widening.activities[0])}")
+
+
+def _remedy(network: Network, widening: Widening) -> str:
+    kind = widening.activities[0].kind or ""
+    if kind == "symmetry":
+        return f"give up, as it misses by {in_words(network, widening.ticks)}:"
+    sides = zip((widening.less, widening.more), _SIDES.get(kind, ("less", "more")), strict=True)
+    allow = " and ".join(f"{in_words(network, ticks)} {side}" for ticks, side in sides if ticks)
+    return f"allow {allow}" + (":" if isinstance(network, PlanNetwork) else " for")
+
+
+# Either bound of a headway keeps two trains apart.
+_SIDES = {
+    "headway": ("less headway", "less headway in reverse order"),
+    **dict.fromkeys(("fixed", "lock", "allowance"), ("earlier", "later")),
+}

@@ -5,44 +5,52 @@ import click
 from pesp_sat.cli import options
 from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
-from pesp_sat.examples import railway
+from pesp_sat.examples.national import national
+from pesp_sat.examples.network import railway
+from pesp_sat.examples.template import template
 from pesp_sat.formats.writing import format_for, write
+from pesp_sat.railway.network import PlanNetwork
 
 
 @click.command("generate")
-@click.argument("kind", metavar="KIND", type=click.Choice(["railway"], case_sensitive=False))
-@click.option(
-    "-o",
-    "--output",
-    type=options.PATH,
-    required=True,
-    metavar="OUT",
-    help="A LinTim folder, or a PESPlib file if the name ends in .txt.",
+@click.argument(
+    "kind", metavar="KIND", type=click.Choice(["plan", "national", "railway"], case_sensitive=False)
+)
+@options.output(
+    "OUT", "A folder; or a plan's workbook (.xlsx), or a PESPlib file (.txt).", required=True
 )
 @click.option(
     "--lines",
     type=click.IntRange(1, 2000),
-    default=3,
-    show_default=True,
     metavar="N",
-    help="How many lines to run.",
+    help="How many lines to run: by default 100 for 'national', 3 for 'railway'.",
 )
 @click.option(
     "--stations",
     type=click.IntRange(2, 10_000),
     metavar="N",
-    help="By default two per line, and two more. Fewer make the tracks busier.",
+    help="By default they grow with the lines. Fewer make the tracks busier.",
 )
 @options.seed
 @options.printing
 def command(
-    kind: str, output: Path, lines: int, stations: int | None, seed: int, as_json: bool
+    kind: str, output: Path, lines: int | None, stations: int | None, seed: int, as_json: bool
 ) -> Exit:
     """Write an example to try the other commands on.
 
-    KIND 'railway' is a network of hourly lines with turns, headways and transfers.
+    \b
+    plan      a small plan, to edit into your own
+    national  a plan of any size, with trains of three speeds on main lines
+    railway   an event-activity network with turns, headways and transfers
     """
-    network = railway(lines, stations, seed)
+    if kind == "plan" and (lines or stations):
+        raise click.UsageError("'plan' has one size; --lines and --stations are for 'national'")
+    if kind == "railway":
+        network = railway(lines or 3, stations, seed)
+    else:
+        network = PlanNetwork(
+            template() if kind == "plan" else national(lines or 100, stations, seed)
+        )
     files = write(network, output, format_for(network, output, as_folder=True))
     print_written(network, files, as_json)
     return Exit.GOOD

@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Callable
+from datetime import date
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
-from pesp_sat.formats.output import require_writable
-from pesp_sat.formats.reading import source_files
+from pesp_sat.cli.source import Source
+from pesp_sat.formats.plan.values import MINUTES, Unreadable
+from pesp_sat.model import Exact
 from pesp_sat.solving.options import DEFAULT_SECONDS, MAX_WORKERS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -32,15 +35,89 @@ def _set_quiet(context: click.Context, _option: click.Parameter, quiet: bool) ->
         logging.getLogger("pesp_sat").setLevel(logging.WARNING)
 
 
-network = _together(
-    click.argument("network_path", metavar="NETWORK", type=PATH),
-    click.option(
+def split_lists(_context: click.Context, _option: click.Parameter, given: list[str]) -> list[str]:
+    """The values of an option that may be repeated, or be given a list with commas."""
+    return [name.strip() for names in given for name in names.split(",") if name.strip()]
+
+
+def _date(_context: click.Context, _option: click.Parameter, text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError:
+        raise click.BadParameter("write it as in 2024-03-20") from None
+
+
+def _minutes(_context: click.Context, _option: click.Parameter, text: str | None) -> Exact | None:
+    try:
+        return None if text is None else MINUTES.read(text)
+    except Unreadable as error:
+        raise click.BadParameter(f"it {error}") from None
+
+
+_READING = {
+    "period": click.option(
         "--period",
         type=int,
-        metavar="TICKS",
-        help="The period, if NETWORK states none. A PESPlib file defaults to 60.",
+        metavar="N",
+        help="The period, if NETWORK states none: ticks, or a plan's minutes.",
     ),
+    "pattern": click.option(
+        "--pattern", metavar="NAME", help="Plan: only this pattern of the day."
+    ),
+    "allowance": click.option(
+        "--allowance",
+        callback=_minutes,
+        metavar="MINUTES",
+        help="Netzgrafik: how far each time may move from the drawn one.",
+    ),
+    "locks": click.option(
+        "--unlock", "locks", flag_value=False, default=True, help="Netzgrafik: ignore its locks."
+    ),
+    "headways": click.option(
+        "--headways",
+        is_flag=True,
+        help="Netzgrafik: keep headways even where the drawing does not.",
+    ),
+    "date": click.option(
+        "--date",
+        callback=_date,
+        metavar="YYYY-MM-DD",
+        help="GTFS: the day; by default the busiest.",
+    ),
+    "window": click.option(
+        "--window", metavar="FROM-TO", help="GTFS: when trips start, as in 06:00-10:00."
+    ),
+    "modes": click.option(
+        "--mode",
+        "modes",
+        multiple=True,
+        callback=split_lists,
+        metavar="MODES",
+        help="GTFS: modes or route types, as in rail,metro,700.",
+    ),
+}
+
+
+def _as_source(command: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(command)
+    def with_source(network_path: Path, **given: Any) -> Any:
+        return command(Source(network_path, {name: given.pop(name) for name in _READING}), **given)
+
+    return with_source
+
+
+network = _together(
+    click.argument("network_path", metavar="NETWORK", type=PATH), *_READING.values(), _as_source
 )
+
+timetable = click.argument("timetable_path", metavar="[TIMETABLE]", type=PATH, required=False)
+
+
+def output(metavar: str, help_text: str, required: bool = False) -> Decorator:
+    return click.option(
+        "-o", "--output", type=PATH, required=required, metavar=metavar, help=help_text
+    )
+
 
 printing = _together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object."),
@@ -93,16 +170,3 @@ def iterations(what: str) -> Decorator:
         metavar="N",
         help=f"Stop after N {what}. With --workers 1, a run then repeats exactly.",
     )
-
-
-def split_lists(_context: click.Context, _option: click.Parameter, given: list[str]) -> list[str]:
-    """The values of an option that may be repeated, or be given a list with commas."""
-    return [name.strip() for names in given for name in names.split(",") if name.strip()]
-
-
-def require_outputs(outputs: list[Path | None], network: Path, *inputs: Path | None) -> None:
-    """Refuse outputs that are unwritable, or are an input or each other."""
-    taken = [*source_files(network), *filter(None, inputs)]
-    for output in filter(None, outputs):
-        require_writable(output, taken)
-        taken.append(output)

@@ -25,12 +25,13 @@ from pesp_sat.model import InputError, InputWarning
 def program() -> None:
     """Periodic timetables for railways and metros: solve, check and prove.
 
-    NETWORK is a PESPlib file, or a LinTim or TimPassLib folder. To try it out:
+    NETWORK is a plan (a folder of CSV files, or a workbook), a Netzgrafik, a GTFS feed, a PESPlib
+    file, or a LinTim or TimPassLib folder. To try it out:
 
     \b
-      pesp-sat generate railway -o example
-      pesp-sat solve example -o timetable.tim
-      pesp-sat check example timetable.tim
+      pesp-sat generate plan -o example
+      pesp-sat solve example -o timetable.csv
+      pesp-sat check example timetable.csv
 
     \b
     Exit codes:

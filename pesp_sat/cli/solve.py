@@ -2,36 +2,37 @@ from pathlib import Path
 
 import click
 
+from pesp_sat.checking import check
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import print_conflicts
 from pesp_sat.cli.output import (
     Exit,
     exact_keys,
     exit_for,
-    number,
     percent,
     print_json,
     print_summary,
 )
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
-from pesp_sat.formats.reading import read
-from pesp_sat.formats.timetable import read_timetable, write_timetable
-from pesp_sat.model import Status
+from pesp_sat.cli.source import Source
+from pesp_sat.formats.timetable import read_timetable, require_suitable, write_timetable
+from pesp_sat.model import Network, Status, Timetable
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving import solve
 from pesp_sat.solving.options import METHODS, Method
 
 _MEANINGS = {
     Status.OPTIMAL: "no timetable is better",
     Status.FEASIBLE: "a better timetable may exist",
-    Status.INFEASIBLE: "no timetable keeps every activity",
+    Status.INFEASIBLE: "no timetable keeps every rule",
     Status.UNKNOWN: "no timetable was found in time, but one may exist",
 }
 
 
 @click.command("solve")
 @options.network
-@click.option(
-    "-o", "--output", type=options.PATH, metavar="TIMETABLE", help="Write the timetable here."
+@options.output(
+    "TIMETABLE", "Write the timetable here. A plan's: .csv, .xlsx, or .json for a Netzgrafik."
 )
 @click.option(
     "--method",
@@ -59,8 +60,7 @@ _MEANINGS = {
 @options.iterations("crossovers")
 @options.printing
 def command(
-    network_path: Path,
-    period: int | None,
+    source: Source,
     output: Path | None,
     method: Method,
     feasible: bool,
@@ -78,9 +78,12 @@ def command(
     Small networks are solved to optimality; large ones are searched until the time limit.
     Ctrl-C stops early and keeps the best timetable so far.
     """
-    options.require_outputs([output, certificate_path], network_path, start_path)
-    network = read(network_path, period)
-    start = read_timetable(start_path, network) if start_path else None
+    source.require_outputs([output, certificate_path], start_path)
+    # A certificate is for the plan's own step, which `verify` will read it with.
+    network = source.read(None if certificate_path else start_path)
+    if output:
+        require_suitable(output, network)
+    start = read_timetable(start_path, network) if start_path else _sound_timetable(network)
     with stop_on_signals() as stop:
         began = elapsed()
         with progress_display() as on_progress:
@@ -100,7 +103,7 @@ def command(
             )
         found = result.timetable is not None
         if output and result.timetable is not None:
-            write_timetable(result.timetable, output)
+            write_timetable(result.timetable, output, network)
         certificate_path = results.save_certificate(
             result.certificate, result.status, certificate_path
         )
@@ -111,7 +114,7 @@ def command(
                 **exact_keys(objective=result.objective),
                 "gap": result.gap,
                 **results.result_keys(result, began),
-                "timetable": None if result.timetable is None else dict(result.timetable),
+                **results.timetable_keys(network, result.timetable),
             }
         )
     else:
@@ -119,9 +122,10 @@ def command(
             [
                 ("network", results.describe_network(network)),
                 ("status", f"{result.status}: {_MEANINGS[result.status]}"),
-                ("objective", f"{number(result.objective)} (weighted slack)" if found else None),
+                ("objective", results.describe_objective(network, result.objective)),
                 ("lower bound", results.describe_bound(result)),
                 ("gap", percent(result.gap) if found else None),
+                ("vehicles", results.describe_vehicles(network, result.timetable)),
                 ("time", results.describe_time(result)),
                 ("timetable", (output or "not saved; use -o FILE") if found else None),
                 ("certificate", certificate_path),
@@ -131,3 +135,11 @@ def command(
             print_conflicts(network, result.conflicts, result.conflicts_complete)
             click.echo("\n'pesp-sat explain' also finds the least change that helps")
     return exit_for(result.status)
+
+
+def _sound_timetable(network: Network) -> Timetable | None:
+    """A plan's own timetable, if it is one to start from."""
+    if not isinstance(network, PlanNetwork) or not network.plan.timetable:
+        return None
+    own = network.with_helpers(network.own_times())
+    return own if check(network, own).feasible else None

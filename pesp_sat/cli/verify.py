@@ -4,8 +4,8 @@ import click
 
 from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, exact_keys, number, percent, print_json, print_summary
+from pesp_sat.cli.source import Source
 from pesp_sat.formats.certificate import read_certificate
-from pesp_sat.formats.reading import read, source_files
 from pesp_sat.model.errors import located
 from pesp_sat.model.result import relative_gap
 from pesp_sat.proofs import verify
@@ -23,21 +23,20 @@ from pesp_sat.proofs import verify
 )
 @options.printing
 def command(
-    network_path: Path,
-    period: int | None,
+    source: Source,
     certificate_path: Path,
     folder: Path | None,
     as_json: bool,
 ) -> Exit:
     """Check a certificate, without any solver, and say what it proves."""
-    network = read(network_path, period)
+    network = source.read()
     certificate = read_certificate(certificate_path)
     exported: list[Path] = []
     with located(certificate_path):
         if folder:
             from pesp_sat.formats.drat import export_drat
 
-            inputs = [*source_files(network_path), certificate_path]
+            inputs = [*source.inputs(), certificate_path]
             exported = export_drat(network, certificate, folder, inputs)
         proved = verify(network, certificate)
 

@@ -137,6 +137,8 @@ def _best_proof(conflict: Network, known: Arithmetic | None) -> Arithmetic | Non
 
 def _surely_needed(network: Network, proof: Arithmetic | None) -> set[Rule]:
     """The rules of a conflict that are seen to be needed without asking SAT."""
+    if network.mirrors:  # even a path of rules may then be a conflict
+        return set()
     if isinstance(proof, OverloadProof):
         return needed_in_overload(network, proof)
     # Less one activity, a cycle is a path; unless its rules have other activities as well.

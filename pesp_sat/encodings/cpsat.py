@@ -43,7 +43,7 @@ class Model(ABC):
     def __init__(self, graph: TableGraph, hint: Times, proceed: Callable[[], bool]) -> None:
         self.model = cp_model.CpModel()
         self._graph = graph
-        self._hint = hint - hint[0]
+        self._hint = hint if graph.mirrors else hint - hint[0]
         self._proceed = proceed
         self._costs: list[Expression] = []
         self._durations = {pair: self._duration(pair, t) for pair, t in graph.tables.items()}
@@ -120,18 +120,25 @@ class TimeModel(Model):
         periods = self._graph.event_periods
         self._times = []
         for event, hint in enumerate((self._hint % periods).tolist()):
-            high = int(periods[event]) - 1 if event else 0
+            high = int(periods[event]) - 1 if event or self._graph.mirrors else 0
             self._times.append(_Duration(self._variable(0, high, hint), 0, high, hint))
         for (first, second), duration in self._durations.items():
             terms = [(1, duration), (1, self._times[first]), (-1, self._times[second])]
             self._require_multiple(terms, len(self._graph.tables[first, second]))
+        for first, second, total, period in self._graph.mirrors:
+            constant = _Duration(cp_model.LinearExpr.constant(total), total, total, total)
+            terms = [(1, self._times[first]), (1, self._times[second]), (-1, constant)]
+            self._require_multiple(terms, period)
 
     def times(self, value: Solution) -> Times:
         return np.array([value(time.expression) for time in self._times], np.int64)
 
 
 class CycleModel(Model):
-    """No times, but a period offset for each fundamental cycle of the narrowest spanning tree."""
+    """No times, but a period offset for each fundamental cycle of the narrowest spanning tree.
+
+    Without times it cannot express mirrors.
+    """
 
     def _connect(self) -> None:
         linked: nx.Graph[int] = nx.Graph()

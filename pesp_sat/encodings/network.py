@@ -9,7 +9,13 @@ from pesp_sat.encodings.order import Clauses, OrderEncoding
 from pesp_sat.model import Activity, Exact, Network, Timetable
 from pesp_sat.model.rules import constraints
 from pesp_sat.tables.graph import FORBIDDEN, DisjointSets, Pair
-from pesp_sat.tables.tabulate import MAX_TOTAL_BITS, activity_table, cost_unit, largest_total
+from pesp_sat.tables.tabulate import (
+    MAX_TOTAL_BITS,
+    activity_table,
+    cost_unit,
+    largest_total,
+    mirrors_of,
+)
 
 
 class NetworkEncoding(OrderEncoding):
@@ -21,8 +27,11 @@ class NetworkEncoding(OrderEncoding):
         linked = DisjointSets(len(network.events))
         for activity in network.activities:
             linked.join(*self.pair(activity))
+        mirrors = mirrors_of(network, self._index)
+        for mirror in mirrors:
+            linked.join(mirror.first, mirror.second)
         periods = np.array([network.period_of(event) for event in network.events], np.int64)
-        super().__init__(periods, linked.groups())
+        super().__init__(periods, linked.groups(), mirrors)
 
     def pair(self, activity: Activity) -> Pair:
         return self._index[activity.source], self._index[activity.target]
@@ -38,7 +47,7 @@ class NetworkEncoding(OrderEncoding):
         return self.excluding(self.pair(activity), slack > activity.upper - activity.lower)
 
     def estimated_clauses(self) -> int:
-        return self.time_variables + sum(
+        return self._time_clause_count() + sum(
             self.clauses_per_run(self.pair(activity), self.network.period_of(activity))
             for activity in constraints(self.network)
         )

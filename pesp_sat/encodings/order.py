@@ -1,13 +1,13 @@
 """The order encoding: one variable per event and tick says "the event's time is at most this"."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pesp_sat.tables.graph import FORBIDDEN, Pair, TableGraph, Times
+from pesp_sat.tables.graph import FORBIDDEN, Mirror, Pair, TableGraph, Times
 
 # A clause per row. Zeros pad the shorter ones, and may stand anywhere in the row.
 Clauses = NDArray[np.int64]
@@ -28,12 +28,20 @@ def guarded(clauses: Clauses, literal: int) -> Clauses:
 class OrderEncoding:
     """The variables of event times. Event e has the times `0 .. periods[e] - 1`.
 
-    Shifting a whole component changes nothing, so the first event of each is put at time 0.
+    Shifting a whole component changes nothing, so the first event of each is put at time 0;
+    unless the component has a mirror.
     """
 
-    def __init__(self, periods: NDArray[np.int64], components: list[list[int]]) -> None:
+    def __init__(
+        self,
+        periods: NDArray[np.int64],
+        components: list[list[int]],
+        mirrors: Sequence[Mirror] = (),
+    ) -> None:
         self._periods = periods
-        self._components = components
+        self._mirrors = mirrors
+        mirrored = {mirror.first for mirror in mirrors}
+        self._components = [events for events in components if mirrored.isdisjoint(events)]
         self._first = np.concatenate(([1], 1 + np.cumsum(periods - 1)))
         self.time_variables = int(self._first[-1]) - 1
         self.variables = self.time_variables
@@ -43,22 +51,41 @@ class OrderEncoding:
         return range(self.variables - count + 1, self.variables + 1)
 
     def time_clauses(self) -> Iterator[Clauses]:
-        """Each variable implies the next, and each component starts at time 0."""
+        """Each variable implies the next, each component starts at time 0, and mirrors hold."""
         for first, end in pairwise(self._first.tolist()):
             if end - first > 1:
                 variables = np.arange(first, end - 1)
                 yield np.column_stack((-variables, variables + 1))
         roots = [events[0] for events in self._components if self._periods[events[0]] > 1]
         yield self._first[roots].reshape(-1, 1)
+        yield from map(self._mirroring, self._mirrors)
+
+    def _mirroring(self, mirror: Mirror) -> Clauses:
+        """With the second event's time counted backwards, a sum is a difference."""
+        last = int(self._periods[mirror.second]) - 1
+        wrong = np.arange(mirror.period) != (last - mirror.total) % mirror.period
+        ticks = self._rectangles((mirror.first, mirror.second), wrong)
+        # "Backwards at most y" is "forwards not at most last - 1 - y".
+        ticks[:, 2:] = np.where(ticks[:, 2:] < 0, -1, last - 1 - ticks[:, 2:])
+        return self._literals((mirror.first, mirror.second), ticks) * (1, 1, -1, -1)
 
     def excluding(self, pair: Pair, durations: Mask) -> Clauses:
         """Clauses that rule out the marked durations between two events."""
-        first, second = pair
-        periods = int(self._periods[first]), int(self._periods[second])
+        return self._literals(pair, self._rectangles(pair, durations))
+
+    def _rectangles(self, pair: Pair, durations: Mask) -> NDArray[np.int64]:
+        periods = int(self._periods[pair[0]]), int(self._periods[pair[1]])
         covers = [_cover(*periods, len(durations), *run) for run in _runs(durations)]
-        ticks = np.concatenate(covers) if covers else np.zeros((0, 4), np.int64)
+        return np.concatenate(covers) if covers else np.zeros((0, 4), np.int64)
+
+    def _literals(self, pair: Pair, ticks: NDArray[np.int64]) -> Clauses:
+        first, second = pair
         variables = ticks + self._first[[first, first, second, second]]
         return np.where(ticks < 0, 0, variables * (1, -1, 1, -1))
+
+    def _time_clause_count(self) -> int:
+        mirroring = (self.clauses_per_run(mirror[:2], mirror.period) for mirror in self._mirrors)
+        return self.time_variables + sum(mirroring)
 
     def clauses_per_run(self, pair: Pair, period: int) -> int:
         """About how many clauses `excluding` needs for each run of durations."""
@@ -95,7 +122,7 @@ class GraphEncoding(OrderEncoding):
     """The timetables of a graph of tables."""
 
     def __init__(self, graph: TableGraph) -> None:
-        super().__init__(graph.event_periods, graph.components())
+        super().__init__(graph.event_periods, graph.components(), graph.mirrors)
         self.graph = graph
 
     def clauses(self) -> Iterator[Clauses]:
@@ -104,7 +131,7 @@ class GraphEncoding(OrderEncoding):
             yield self.excluding(pair, table >= FORBIDDEN)
 
     def estimated_clauses(self) -> int:
-        return self.time_variables + sum(
+        return self._time_clause_count() + sum(
             len(_runs(table >= FORBIDDEN)) * self.clauses_per_run(pair, len(table))
             for pair, table in self.graph.tables.items()
         )

@@ -21,8 +21,14 @@ def require_same_period(stated: int, given: int | None, path: Path, row: int) ->
         )
 
 
+def require_no_mirrors(network: Network, format_name: str) -> None:
+    if network.mirrors:
+        raise InputError(f"{format_name} cannot hold symmetry; switch it off to write one")
+
+
 def require_plain(network: Network, format_name: str) -> None:
     """Refuse a network that the format would change."""
+    require_no_mirrors(network, format_name)
     for activity in network.activities:
         if activity.costs is not None:
             raise InputError(f"{format_name} cannot hold the cost table of activity {activity.id}")

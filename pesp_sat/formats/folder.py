@@ -18,6 +18,14 @@ class Folder:
     configs: tuple[Path, ...]
 
     @staticmethod
+    def holds_network(path: Path) -> bool:
+        """Whether the path is or has a file of one, though others may be missing."""
+        if not path.is_dir():
+            return Folder.locate(path) is not None
+        places = filter(None, (path, _child(path, "timetabling")))
+        return any(_child(place, name) for place in places for pair in _NAMES for name in pair)
+
+    @staticmethod
     def locate(path: Path) -> Folder | None:
         """The files of the folder `path`, or of the folder whose events or activities it is."""
         if path.is_dir():
@@ -25,9 +33,9 @@ class Folder:
             found = next(filter(None, (_locate_in(place) for place in places if place)), None)
             if found is None:
                 raise InputError(
-                    "this folder holds no network: it needs Events-periodic.giv and "
-                    "Activities-periodic.giv (LinTim), or Events.csv and Activities.csv "
-                    "(TimPassLib)",
+                    "this folder holds no network: it needs stops.csv (a plan), stop_times.txt "
+                    "(GTFS), Events-periodic.giv and Activities-periodic.giv (LinTim), or "
+                    "Events.csv and Activities.csv (TimPassLib)",
                     path,
                 )
             return found

@@ -49,7 +49,7 @@ def lintim_files(
 def event_cells(event: Event) -> tuple[str, str, str, str]:
     """Type, stop, line and direction. LinTim requires them, so missing ones get neutral values."""
     station, line = (cell(0 if label is None else label) for label in (event.station, event.line))
-    direction = event.direction or ">"
+    direction = {None: ">", "out": ">", "back": "<"}.get(event.direction) or str(event.direction)
     shown = direction if direction in ("<", ">") else cell(direction)
     return cell(event.kind or "departure"), station, line, shown
 

@@ -21,6 +21,7 @@ _ACTIVITIES = "activity_index; type; from_event; to_event; lower_bound; upper_bo
 def multiperiod_files(
     network: Network, timetable: Mapping[Id, int] | None, folder: Path
 ) -> dict[Path, str]:
+    common.require_no_mirrors(network, "a multi-period folder")
     for activity in network.activities:
         ends = (network.period_of(network.event(e)) for e in (activity.source, activity.target))
         if activity.costs is not None or network.period_of(activity) != math.gcd(*ends):

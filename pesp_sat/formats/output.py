@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pesp_sat.model import InputError
@@ -32,7 +32,7 @@ def require_writable(path: Path, inputs: Iterable[Path] = (), new_folders: bool 
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 
 
-def write_file(path: Path, pieces: Iterable[str]) -> None:
+def write_file(path: Path, pieces: Iterable[str | bytes]) -> None:
     try:
         if _is_stream(path):
             _write(path, pieces)
@@ -50,7 +50,7 @@ def write_file(path: Path, pieces: Iterable[str]) -> None:
         raise InputError(f"cannot be written: {error.strerror}", path) from None
 
 
-def write_files(files: dict[Path, str], inputs: Iterable[Path] = ()) -> None:
+def write_files(files: Mapping[Path, str | bytes], inputs: Iterable[Path] = ()) -> None:
     """Write several files and their folders, once it is known that all can be written."""
     inputs = list(inputs)
     for path in files:
@@ -60,9 +60,9 @@ def write_files(files: dict[Path, str], inputs: Iterable[Path] = ()) -> None:
         write_file(path, [text])
 
 
-def _write(path: Path, pieces: Iterable[str]) -> None:
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        file.writelines(pieces)
+def _write(path: Path, pieces: Iterable[str | bytes]) -> None:
+    with path.open("wb") as file:
+        file.writelines(piece.encode() if isinstance(piece, str) else piece for piece in pieces)
 
 
 def _is_stream(path: Path) -> bool:

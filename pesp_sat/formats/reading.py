@@ -1,39 +1,172 @@
 """Read any network, whichever format it has."""
 
+import datetime
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from typing import Literal
+
+import attrs
 
 from pesp_sat.formats.folder import Folder
+from pesp_sat.formats.gtfs.feed import members
 from pesp_sat.formats.lintim import read_folder
+from pesp_sat.formats.netzgrafik.document import is_netzgrafik
 from pesp_sat.formats.pesplib import read_pesplib
-from pesp_sat.model import InputError, Network
+from pesp_sat.formats.plan.locating import is_plan, table_files
+from pesp_sat.formats.plan.reader import read_plan
+from pesp_sat.formats.plan.values import Unreadable, read_clock
+from pesp_sat.formats.timetable import plan_rows, read_timetable
+from pesp_sat.model import InputError, Network, Timetable
+from pesp_sat.model.errors import located
 from pesp_sat.model.network import validate_period
+from pesp_sat.model.numbers import Number, exact
+from pesp_sat.railway.grid import grid_of
+from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
+from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.railway.plan import DAY, Minutes, Plan
+
+Kind = Literal["a PESPlib file", "a network folder", "a plan", "a Netzgrafik", "a GTFS feed"]
 
 
-def read(path: str | PathLike[str], period: int | None = None) -> Network:
-    """Read a PESPlib file, or a LinTim, TimPassLib or multi-period folder.
+def kind_of(path: Path) -> Kind:
+    if Folder.holds_network(path):
+        return "a network folder"
+    if members(path):
+        return "a GTFS feed"
+    if is_netzgrafik(path):
+        return "a Netzgrafik"
+    if is_plan(path):
+        return "a plan"
+    return "a network folder" if path.is_dir() else "a PESPlib file"
 
-    `period` serves where the input states none; a PESPlib file then defaults to 60.
+
+def read(
+    path: str | PathLike[str],
+    period: int | None = None,
+    *,
+    timetable: str | PathLike[str] | None = None,
+    pattern: str | None = None,
+    allowance: Number | None = None,
+    locks: bool = True,
+    headways: bool = False,
+    date: datetime.date | None = None,
+    window: str | None = None,
+    modes: Iterable[str] = (),
+) -> Network:
+    """Read a plan, a Netzgrafik, a GTFS feed, a PESPlib file, or a LinTim or TimPassLib folder.
+
     Raises `InputError`, with file, row and cause.
+
+    Args:
+        period: Serves where the input states none; a PESPlib file then defaults to 60.
+        timetable: A file whose times a plan's step must hold, besides the plan's own.
+        pattern: Of a plan with several, the only one to read.
+        allowance: The minutes by which a Netzgrafik's times may move.
+        locks: Whether a Netzgrafik's locks hold.
+        headways: Whether a Netzgrafik's headways also hold where its own times break them.
+        date: The day of a GTFS feed to read; by default the busiest.
+        window: When its trips start, as in "06:00-10:00"; by default all day.
+        modes: Its modes or route types to read; by default all.
     """
-    path = Path(path)
+    path, modes = Path(path), [modes] if isinstance(modes, str) else list(modes)
     if period is not None:
         validate_period(period)
-    folder = Folder.locate(path)
-    return read_folder(folder, period) if folder else read_pesplib(path, period)
+    kind = kind_of(path)
+    for option, given, fitting in (
+        ("--pattern", pattern is not None, "a plan"),
+        ("--allowance", allowance is not None, "a Netzgrafik"),
+        ("--unlock", not locks, "a Netzgrafik"),
+        ("--headways", headways, "a Netzgrafik"),
+        ("--date", date is not None, "a GTFS feed"),
+        ("--window", window is not None, "a GTFS feed"),
+        ("--mode", modes, "a GTFS feed"),
+    ):
+        if given and kind != fitting and path.exists():
+            raise InputError(f"{option} is for {fitting}, but this is {kind}", path)
+
+    mistakes = Mistakes()
+    if kind == "a plan":
+        plan = read_plan(path, mistakes)
+    elif kind == "a Netzgrafik":
+        plan = _netzgrafik(path, None if allowance is None else exact(allowance), locks, headways)
+    elif kind == "a GTFS feed":
+        from pesp_sat.formats.gtfs.reader import read_feed
+
+        plan = read_feed(path, date, None if window is None else _window(window), modes)
+    else:
+        folder = Folder.locate(path)
+        return read_folder(folder, period) if folder else read_pesplib(path, period)
+    with located(path):
+        return _network_of(_narrowed(plan, period, pattern), timetable, mistakes)
+
+
+def _netzgrafik(path: Path, allowance: Minutes | None, locks: bool, headways: bool) -> Plan:
+    from pesp_sat.formats.netzgrafik.parallel import with_parallel_tracks
+    from pesp_sat.formats.netzgrafik.reader import read_netzgrafik
+
+    if allowance is not None and not 0 <= allowance <= DAY:
+        raise InputError(f"the allowance must be from 0 to {DAY} minutes")
+    plan = read_netzgrafik(path, allowance, locks)
+    return plan if headways else with_parallel_tracks(plan, path)
+
+
+def _window(text: str) -> tuple[Minutes, Minutes]:
+    try:
+        first, last = (read_clock(end.strip()) for end in text.replace("\u2013", "-").split("-"))
+    except (Unreadable, ValueError):
+        raise InputError(f"the window is {text!r}; write it as in 06:00-10:00") from None
+    return first, last + DAY * (last < first)
+
+
+def _narrowed(plan: Plan, period: int | None, pattern: str | None) -> Plan:
+    if period is not None:
+        if plan.settings.period not in (None, period):
+            raise InputError(f"the period is {plan.settings.period} here; leave out --period")
+        plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, period=period))
+    if pattern is None:
+        return plan
+    names = {spelling(name): name for name in plan.pattern_names if name}
+    if spelling(pattern) not in names:
+        hint = suggesting(nearest(pattern, names.values(), 0))
+        raise InputError(f"there is no pattern {pattern!r}{hint}")
+    return plan.in_pattern(names[spelling(pattern)])
+
+
+def _network_of(plan: Plan, timetable: str | PathLike[str] | None, mistakes: Mistakes) -> Network:
+    rows = plan_rows(Path(timetable), plan, mistakes) if timetable else None
+    grid = grid_of(attrs.evolve(plan, timetable=(*plan.timetable, *(rows or ()))), mistakes)
+    mistakes.raise_any()
+    network = PlanNetwork(plan, grid)
+    network.own_times()  # for its mistakes
+    return network
 
 
 def source_files(path: Path) -> list[Path]:
     """The files that `read` reads, which no command may overwrite."""
-    folder = Folder.locate(path)
+    kind = kind_of(path)
+    if kind == "a plan":
+        return table_files(path)
+    if kind == "a GTFS feed" and path.is_dir():
+        return [path / member for member in members(path).values()]
+    folder = Folder.locate(path) if kind == "a network folder" else None
     return [folder.events, folder.activities, *folder.configs] if folder else [path]
 
 
-def own_timetable(path: Path) -> Path | None:
-    """The timetable that is stored with a network, if there is one."""
-    folder = Folder.locate(path)
+def own_timetable_file(path: Path) -> Path | None:
+    """The file of the timetable that is stored in a network's folder, if there is one."""
+    folder = Folder.locate(path) if Folder.holds_network(path) else None
     found = folder.timetables() if folder else []
     if len(found) > 1:
         names = ", ".join(file.name for file in found)
         raise InputError(f"there are several timetables here ({names}); name one", path)
     return found[0] if found else None
+
+
+def own_timetable(path: Path, network: Network) -> Timetable | None:
+    """The timetable that comes with the network that was read from the path."""
+    if isinstance(network, PlanNetwork):
+        times = network.own_times()
+        return network.with_helpers(times) if times or not network.trains else None
+    file = own_timetable_file(path)
+    return read_timetable(file, network) if file else None

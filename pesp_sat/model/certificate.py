@@ -90,5 +90,6 @@ def fingerprint(network: Network) -> str:
         )
         for a in network.activities
     ]
-    lines = [str(network.period), *sorted(events), *sorted(activities)]
+    mirrors = [json.dumps(["mirror", *pair]) for pair in network.mirrors]
+    lines = [str(network.period), *sorted(events), *sorted(activities), *sorted(mirrors)]
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()

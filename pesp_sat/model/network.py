@@ -18,7 +18,12 @@ from pesp_sat.model.numbers import Exact, Number, exact, magnitude, whole
 if TYPE_CHECKING:
     import networkx as nx
 
+    from pesp_sat.model.conflict import Conflict
+
 Id = int | str
+
+# The id of the event, if a network has it, from which times on the clock are counted.
+ORIGIN = "start of the period"
 
 
 def as_id(value: Id) -> Id:
@@ -50,8 +55,10 @@ def _as_rule(value: Rule | str | None) -> Rule | None:
 class Event:
     """Something that happens once in every period, such as a train's departure from a station.
 
-    All but `id` and `period` are labels, which no solver reads. With a `period` the event
-    recurs more often than the network does, and its time is given within that period.
+    With a `period` the event recurs more often than the network does, and its time is given
+    within that period. If it is the `mirror` image of another event, their two times add up to
+    a multiple of their period, as symmetric timetables need. A `helper` is there only to express
+    a rule, so moving it is no change. The other fields are labels, which no solver reads.
     """
 
     id: Id = field(converter=as_id)
@@ -62,6 +69,8 @@ class Event:
     repetition: int | None = field(default=None, kw_only=True)
     passengers: Exact = field(default=0, kw_only=True, converter=exact)
     period: int | None = field(default=None, kw_only=True, converter=optional(whole))
+    mirror: Id | None = field(default=None, kw_only=True, converter=optional(as_id))
+    helper: bool = field(default=False, kw_only=True)
 
 
 @frozen
@@ -140,7 +149,9 @@ class Network:
         if self.tick_seconds <= 0:
             raise InputError("a tick must be longer than 0 seconds")
         self._validate_size()
-        self._validate_activities(self._event_periods())
+        periods = self._event_periods()
+        self._validate_mirrors(periods)
+        self._validate_activities(periods)
 
     def __repr__(self) -> str:
         return (
@@ -165,8 +176,23 @@ class Network:
     def of_activities(self, activities: Iterable[Activity]) -> Network:
         """A network like this one with other activities, and with just their events."""
         kept = list(activities)
-        ends = dict.fromkeys(end for a in kept for end in (a.source, a.target))
-        return Network(self.period, kept, map(self.event, ends), tick_seconds=self.tick_seconds)
+        events = self.with_originals(end for a in kept for end in (a.source, a.target))
+        return Network(self.period, kept, events, tick_seconds=self.tick_seconds)
+
+    def with_originals(self, ids: Iterable[Id]) -> list[Event]:
+        """These events, once each, and those of which they are mirror images."""
+        events = {id_: self.event(id_) for id_ in ids}
+        originals = [event.mirror for event in events.values() if event.mirror is not None]
+        return list((events | {id_: self.event(id_) for id_ in originals}).values())
+
+    @cached_property
+    def mirrors(self) -> tuple[tuple[Id, Id], ...]:
+        """Each mirror image with its original."""
+        return tuple((e.id, e.mirror) for e in self.events if e.mirror is not None)
+
+    def reason_for(self, conflict: Conflict) -> str:
+        """Why the conflict's rules clash. A network that knows more of its rules can say more."""
+        return conflict.reason
 
     def event(self, id_: Id) -> Event:
         return self._events_by_id[id_]
@@ -226,6 +252,16 @@ class Network:
                 )
             periods[event.id] = self.period_of(event)
         return periods
+
+    def _validate_mirrors(self, periods: dict[Id, int]) -> None:
+        images = dict(self.mirrors)
+        for image, original in self.mirrors:
+            if original != image and original in images:
+                raise InputError(f"event {image} mirrors {original}, which is a mirror image too")
+            if periods.get(original) != periods[image]:
+                raise InputError(
+                    f"event {image} mirrors {original}, which is no event of the same period"
+                )
 
     def _validate_activities(self, event_periods: dict[Id, int]) -> None:
         seen: set[Id] = set()

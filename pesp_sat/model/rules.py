@@ -23,8 +23,8 @@ def constraints(network: Network) -> list[Activity]:
     return list(filter(network.constrains, network.activities))
 
 
-def cite(rule: Rule) -> str:
-    """The rule's words, with its file and row if it has them."""
+def cite(rule: Rule, words: str | None = None) -> str:
+    """The rule's words, or others about it, with its file and row if it has them."""
     place = [PurePath(rule.file).name] if rule.file else []
     place += [f"row {rule.row}"] if rule.row else []
-    return f"{rule.text} ({', '.join(place)})" if place else rule.text
+    return (words or rule.text) + (f" ({', '.join(place)})" if place else "")

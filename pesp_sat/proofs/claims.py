@@ -49,6 +49,7 @@ def _objective(network: Network, timetable: Timetable) -> Exact | None:
     found = check(network, timetable)
     require(not found.missing_events, "the timetable leaves events out")
     require(not found.unknown_events, "the timetable has events that the network does not")
+    require(not found.unmirrored_events, "the timetable puts a mirror image in the wrong place")
     if found.violations:
         raise Rejected(f"the timetable violates activity {found.violations[0].activity.id}")
     return found.objective

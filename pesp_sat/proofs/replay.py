@@ -12,7 +12,7 @@ from pesp_sat.model.certificate import BoundProof
 from pesp_sat.model.limits import MAX_WEIGHT
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.work import Work
-from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph
+from pesp_sat.tables.graph import FORBIDDEN, Mirror, Table, TableGraph
 
 # Every finite sum stays below this, so that no 64-bit operation can overflow.
 MAX_SUM = 1 << 60
@@ -45,6 +45,8 @@ class _Tables:
     def __init__(self, size: int) -> None:
         self.between: list[dict[int, Table]] = [{} for _ in range(size)]
         self.constant = 0
+        # Each mirror is `[event, event, total, period]`, and is listed under both its events.
+        self.mirrors: dict[int, list[list[int]]] = {}
 
     def add(self, first: int, second: int, table: Table) -> None:
         if first == second:
@@ -67,16 +69,26 @@ class _Tables:
         work.charge(len(around), 10 * sum(map(len, around.values())))
         for neighbour in around:
             del self.between[neighbour][event]
+        mirrors = self.mirrors.pop(event, [])
+        require(
+            anchor is not None or not mirrors, f"the reduction drops the mirrored event {event}"
+        )
         if anchor is not None:
             require(anchor in around, f"the reduction ties event {event} to no neighbour of it")
             allowed = np.flatnonzero(around[anchor] < FORBIDDEN)
             require(
                 len(allowed) == 1
-                and all(len(around[anchor]) % len(t) == 0 for t in around.values()),
+                and all(len(around[anchor]) % len(t) == 0 for t in around.values())
+                and all(len(around[anchor]) % mirror[3] == 0 for mirror in mirrors),
                 f"the reduction ties event {event} to a neighbour that does not fix its time",
             )
             for neighbour, table in around.items():
                 self.add(anchor, neighbour, np.roll(table, -allowed[0]))
+            work.charge(len(mirrors), 0)
+            for mirror in mirrors:
+                mirror[mirror.index(event)] = anchor
+                mirror[2] += int(allowed[0])
+                self.mirrors.setdefault(anchor, []).append(mirror)
         elif len(around) == 2:
             (first, to_first), (second, to_second) = around.items()
             narrower = min(int((table < FORBIDDEN).sum()) for table in around.values())
@@ -104,7 +116,8 @@ def replay(network: Network, proof: BoundProof, work: Work) -> TableGraph:
         for second in sorted(around)
         if first < second
     }
-    return TableGraph(len(index), ordered, tables.constant)
+    mirrors = {Mirror.of(*mirror) for own in tables.mirrors.values() for mirror in own}
+    return TableGraph(len(index), ordered, tables.constant, tuple(sorted(mirrors)))
 
 
 def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Tables:
@@ -129,4 +142,8 @@ def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Ta
         table[(activity.lower + np.arange(count)) % period] = np.array(costs, np.int64) - least
         tables.constant += least
         tables.add(index[activity.source], index[activity.target], table)
+    for image, original in network.mirrors:
+        mirror = [index[image], index[original], 0, network.period_of(network.event(image))]
+        for event in mirror[:2]:
+            tables.mirrors.setdefault(event, []).append(mirror)
     return tables

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pesp_sat.budget import Budget
+from pesp_sat.search import folding
 from pesp_sat.search.blocks import choose_blocks
 from pesp_sat.search.crossover import cross
 from pesp_sat.search.layout import Indices, Workspace, build_layout, new_workspace
@@ -29,7 +30,7 @@ class Candidate(NamedTuple):
 
 
 class Annealer:
-    """Threads may share one, if each brings its own workspace."""
+    """Threads may share one, if each brings its own workspace. For `shadow`, see `Folding`."""
 
     def __init__(
         self,
@@ -37,12 +38,17 @@ class Annealer:
         settings: Settings,
         generator: np.random.Generator,
         scale: float | None = None,
+        shadow: int = 0,
     ) -> None:
         terms = build_terms(graph, scale, settings.graded_penalty)
         self.scale = terms.scale
-        self.chords = priced_chords(terms.spans, graph.size) if terms.spans.any() else 0
-        blocks = choose_blocks(graph, terms, settings, generator)
-        self.layout = build_layout(graph, terms, blocks, settings, generator)
+        self.chords = priced_chords(terms.spans, shadow or graph.size) if terms.spans.any() else 0
+        if shadow:
+            blocks = folding.blocks_of(graph, terms, shadow, settings, generator)
+            terms = folding.terms_of_events(terms, shadow)
+        else:
+            blocks = choose_blocks(graph, terms, settings, generator)
+        self.layout = build_layout(graph, terms, blocks, settings, generator, shadow)
         self.settings = settings
         self.generator = generator
         self.penalty = settings.first_penalty
@@ -52,8 +58,10 @@ class Annealer:
         return new_workspace(self.layout, budget.flag, self.generator)
 
     def random_times(self) -> Indices:
-        size = len(self.layout.cell_of)
-        return self.generator.integers(self.layout.period, size=size, dtype=np.int32)
+        period, shadow = self.layout.period, self.layout.shadow
+        size = shadow or len(self.layout.cell_of)
+        times = self.generator.integers(period, size=size, dtype=np.int32)
+        return (folding.with_shadows(times) % period).astype(np.int32) if shadow else times
 
     def quick_times(self, budget: Budget) -> tuple[Times, float]:
         """Fair, though perhaps infeasible, times from one short anneal; and a sweep's seconds."""
@@ -89,16 +97,20 @@ class Annealer:
 
 
 def calibrated(
-    graph: TableGraph, settings: Settings, generator: np.random.Generator, budget: Budget
+    graph: TableGraph,
+    settings: Settings,
+    generator: np.random.Generator,
+    budget: Budget,
+    shadow: int,
 ) -> tuple[Annealer, Times]:
     """An annealer whose cost scale fits what short anneals really pay, and the last one's times."""
-    annealer = Annealer(graph, settings, generator)
+    annealer = Annealer(graph, settings, generator, None, shadow)
     times, _ = annealer.quick_times(budget)
     for _ in range(_CALIBRATIONS if annealer.chords else 0):
         found = annealer.judge(times.astype(np.int32))
         share = fitting_share(found.cost + found.violations, annealer.chords)
         if share > 0.5 or not found.cost or budget.over:
             break
-        annealer = Annealer(graph, settings, generator, annealer.scale * share)
+        annealer = Annealer(graph, settings, generator, annealer.scale * share, shadow)
         times, _ = annealer.quick_times(budget)
     return annealer, times

@@ -17,7 +17,7 @@ def cross(
     """Copy a region of `donor` into `child`, at its best shift, and strain the seam's cells."""
     _grow_region(layout, work, share)
     seam = work.seam[: _find_seam(layout, work)]
-    shift = _best_shift(layout, work, seam, child, donor, penalty)
+    shift = 0 if layout.shadow else _best_shift(layout, work, seam, child, donor, penalty)
 
     for block in range(len(work.settled)):
         work.settled[block] = 0

@@ -9,6 +9,7 @@ from pesp_sat.compiled.indices import starts
 from pesp_sat.compiled.lanes import LANES
 from pesp_sat.compiled.random import State, new_state
 from pesp_sat.search.blocks import Blocks
+from pesp_sat.search.folding import events_behind
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
 from pesp_sat.tables import FORBIDDEN, TableGraph
@@ -44,6 +45,7 @@ class Layout(NamedTuple):
     """Read-only, and shared by all threads."""
 
     period: int
+    shadow: int  # from an event to its shadow in a folded graph, else 0
     shapes: Floats
     terms: Records  # every term once
     blocks: Records
@@ -80,15 +82,19 @@ def build_layout(
     blocks: Blocks,
     settings: Settings,
     generator: np.random.Generator,
+    shadow: int,
 ) -> Layout:
     trees = blocks.trees
+    behind = events_behind(graph, shadow)
+    event_periods = np.ones(graph.size, np.int64)
+    np.lcm.at(event_periods, behind, graph.event_periods)
     sizes = [len(tree.events) for tree in trees]
     block_records = np.zeros(len(trees) + 1, BLOCK)
     block_records["first_slot"] = starts(sizes)
     block_of = np.repeat(np.arange(len(trees)), sizes)  # by slot
     events = np.concatenate([tree.events for tree in trees])
     tree_tables = np.concatenate([tree.tables for tree in trees])
-    periods = np.lcm.reduceat(graph.event_periods[events], block_records["first_slot"][:-1])
+    periods = np.lcm.reduceat(event_periods[events], block_records["first_slot"][:-1])
     block_records["period"][:-1] = periods
 
     slots = _slots(events, np.concatenate([tree.parents for tree in trees]), sizes)
@@ -96,10 +102,11 @@ def build_layout(
 
     slot_terms, slot_of = _terms_by_slot(terms.terms, events, graph.size)
     owner = block_of[slot_of]
-    inner = np.isin(owner * graph.size + slot_terms["neighbour"], block_of * graph.size + events)
+    neighbours = behind[slot_terms["neighbour"]]
+    inner = np.isin(owner * graph.size + neighbours, block_of * graph.size + events)
     stride = len(graph.tables) + 1
     on_tree = np.isin(owner * stride + slot_terms["table"], block_of * stride + tree_tables)
-    chord = inner & ~on_tree & (slot_terms["event"] > slot_terms["neighbour"])
+    chord = inner & ~on_tree & (slot_terms["event"] > neighbours)
     slots["first_term"] = starts(np.bincount(slot_of[~inner], minlength=len(events)))
     block_records["first_chord"] = starts(np.bincount(owner[chord], minlength=len(trees)))
     pull = np.bincount(owner, slot_terms["weight"] * ~inner, minlength=len(trees))
@@ -113,8 +120,9 @@ def build_layout(
     cells, links, link_terms = _links(terms.terms, blocks.cell_of, cell_count)
     return Layout(
         period=graph.period,
+        shadow=shadow,
         shapes=terms.shapes,
-        terms=terms.terms[terms.terms["event"] > terms.terms["neighbour"]],
+        terms=terms.terms[terms.terms["event"] > behind[terms.terms["neighbour"]]],
         blocks=block_records,
         slots=slots,
         options=options,

@@ -78,12 +78,35 @@ def _retime(
 
     _pass_messages(layout, work.beliefs, times, first, last, this["period"], penalty)
     _read_times(layout, work, times, first, last, this["period"], temperature)
+    _cast_shadows(layout, times, first, last)
 
     # The tree knows nothing of its chords, so they get a Metropolis test.
     cost, violations = total_cost(chords, layout.shapes, times)
     rise = cost - cost_before + penalty * (violations - violations_before)
     if rise > 0 and rise > -temperature * math.log(random.uniform(work.random)):
         _shift_saved_times(layout, work, times, first, last, this["period"], temperature, penalty)
+        if layout.shadow:  # a chord to a shadow does notice a shift
+            _cast_shadows(layout, times, first, last)
+            cost, violations = total_cost(chords, layout.shapes, times)
+            if cost + penalty * violations > cost_before + penalty * violations_before:
+                _restore_saved_times(layout, work, times, first, last)
+                _cast_shadows(layout, times, first, last)
+
+
+@inlined
+def _cast_shadows(layout: Layout, times: Indices, first: int, last: int) -> None:
+    if layout.shadow:
+        for slot in range(first, last):
+            event = layout.slots[at(slot)]["event"]
+            times[at(event + layout.shadow)] = wrap(-times[at(event)], layout.period)
+
+
+@inlined
+def _restore_saved_times(
+    layout: Layout, work: Workspace, times: Indices, first: int, last: int
+) -> None:
+    for slot in range(first, last):
+        times[layout.slots[slot]["event"]] = work.saved_times[slot - first]
 
 
 @inlined
@@ -181,8 +204,7 @@ def _shift_saved_times(
     penalty: float,
 ) -> None:
     """Go back to the saved times and move them all alike, which no chord notices."""
-    for slot in range(first, last):
-        times[layout.slots[slot]["event"]] = work.saved_times[slot - first]
+    _restore_saved_times(layout, work, times, first, last)
     terms = layout.outer_terms[layout.slots[first]["first_term"] : layout.slots[last]["first_term"]]
     for shift in range(0, period, LANES):
         total = lanes.fill(np.float32(0))

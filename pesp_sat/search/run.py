@@ -8,6 +8,7 @@ from pesp_sat.budget import Budget
 from pesp_sat.search.annealer import Annealer, calibrated
 from pesp_sat.search.coarse import Lattice
 from pesp_sat.search.evolution import Best, Evolution
+from pesp_sat.search.folding import Folding
 from pesp_sat.search.settings import Settings
 from pesp_sat.tables import TableGraph, Times
 
@@ -21,7 +22,15 @@ def search(
     seeds: Sequence[Times] = (),
 ) -> None:
     """Offer `best` ever cheaper timetables of a connected graph, until the budget ends."""
-    fine, base = calibrated(graph, settings, generator, budget)
+    shadow = 0
+    if graph.mirrors:
+        folding = Folding(graph)
+        best, seeds = _Unfolding(folding, best), [folding.fold(seed) for seed in seeds]
+        graph, shadow = folding.graph, folding.shadow
+        if not graph.tables:
+            best.offer(np.zeros(graph.size, np.int64))
+            return
+    fine, base = calibrated(graph, settings, generator, budget, shadow)
     best.offer(base)
     if graph.period > settings.coarse_period and not budget.over:
         # An annealed base has its blocks in good shape, which a lattice can only shift.
@@ -30,7 +39,7 @@ def search(
         lattice = Lattice.around(graph, base, settings.coarse_period)
         if lattice is not None:
             with budget.share(settings.coarse_share) as part:
-                coarse = Annealer(lattice.graph, settings, generator, fine.scale)
+                coarse = Annealer(lattice.graph, settings, generator, fine.scale, shadow)
                 members = Evolution(coarse, part, _Refining(lattice, best)).run()
             seeds = [*seeds, *map(lattice.refine, members)]
     Evolution(fine, budget, best, seeds).run()
@@ -46,3 +55,22 @@ class _Refining:
 
     def offer(self, times: Times) -> None:
         self._best.offer(self._lattice.refine(times))
+
+
+class _Unfolding:
+    """Passes timetables between a folded graph and the graph that it came from."""
+
+    def __init__(self, folding: Folding, best: Best) -> None:
+        self._folding, self._best = folding, best
+        self._seen: Times | None = None
+        self._folded: Times | None = None
+
+    @property
+    def times(self) -> Times | None:
+        # The same array as long as the best is the same, since the search compares by identity.
+        if (latest := self._best.times) is not None and latest is not self._seen:
+            self._seen, self._folded = latest, self._folding.fold(latest)
+        return self._folded
+
+    def offer(self, times: Times) -> None:
+        self._best.offer(self._folding.unfold(times))

@@ -36,7 +36,7 @@ def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
     """The cycle model proves more; the time model, with CP-SAT's own search, improves more."""
     assert part.times is not None
     try:
-        kind = CycleModel if to_prove else TimeModel
+        kind = CycleModel if to_prove and not part.graph.mirrors else TimeModel
         model = kind(part.graph, part.times, lambda: not budget.over)
     except TimeoutError:
         return

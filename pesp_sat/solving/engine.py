@@ -14,6 +14,7 @@ from pesp_sat.checking import check
 from pesp_sat.conflicts.findings import Findings
 from pesp_sat.model import Exact, Id, Network, Progress, Result, Status, Timetable
 from pesp_sat.model.errors import warn
+from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.result import relative_gap
 from pesp_sat.solving.certify import certified
 from pesp_sat.solving.first import Infeasible, first_times, watching_for_overloads
@@ -73,7 +74,10 @@ class Engine:
             timetable=timetable,
             objective=objective,
             lower_bound=lower_bound,
-            conflicts=self._findings.conflicts,
+            conflicts=tuple(
+                attrs.evolve(conflict, reason=self._network.reason_for(conflict))
+                for conflict in self._findings.conflicts
+            ),
             conflicts_complete=self._findings.complete,
             interrupted=interrupted,
         )
@@ -133,7 +137,7 @@ class Engine:
         times = np.array([start.get(e.id, 0) % network.period for e in network.events], np.int64)
         if found.unknown_events:
             warn(f"the start has {len(found.unknown_events)} unknown events, which are ignored")
-        if found.violations or found.missing_events:
+        if found.violations or found.missing_events or found.unmirrored_events:
             warn(
                 f"the start is infeasible ({len(found.violations)} activities violated, "
                 f"{len(found.missing_events)} events missing), so it is used as a hint only"
@@ -150,6 +154,9 @@ class Engine:
         for times in (best, self._first):
             if times is None:
                 continue
+            times = times - next(
+                (times[n] for n, e in enumerate(network.events) if e.id == ORIGIN), 0
+            )
             timetable = Timetable(
                 (event.id, time % network.period_of(event))
                 for event, time in zip(network.events, times.tolist(), strict=True)

@@ -94,7 +94,8 @@ class Standings:
         parts = (Part(events, graph, self._recount) for events, graph in reduction.graph.split())
         self.parts = sorted(parts, key=lambda part: len(part.graph.tables))
         for part in self.parts:
-            part.most_shares = _MAX_SHARES * len(part.graph.tables) // len(reduction.graph.tables)
+            share = len(part.graph.tables) / max(len(reduction.graph.tables), 1)
+            part.most_shares = int(_MAX_SHARES * share)
         # Running totals, since there may be thousands of parts.
         self._counted: dict[Part, _Tally] = {}
         self._totals = _Tally()

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
@@ -16,6 +18,20 @@ Pair = tuple[int, int]
 
 # Above any sum of costs, and small enough that two of them add up without overflow.
 FORBIDDEN = 1 << 61
+
+
+class Mirror(NamedTuple):
+    """The times of two events, or twice the time of one, add up to `total` modulo `period`."""
+
+    first: int
+    second: int
+    total: int
+    period: int
+
+    @staticmethod
+    def of(one: int, other: int, total: int, period: int) -> Mirror:
+        """In normal form, so that equal mirrors compare equal."""
+        return Mirror(min(one, other), max(one, other), total % period, period)
 
 
 def reverse(table: Table) -> Table:
@@ -84,12 +100,14 @@ class TableGraph:
     """Events `0 .. size - 1` and tables on pairs `(i, j)` with `i < j`.
 
     A timetable costs `offset` plus an entry of each table. No entry is negative, so `offset`
-    is a lower bound. An offset of `FORBIDDEN` means that there is no timetable.
+    is a lower bound. An offset of `FORBIDDEN` means that there is no timetable. A component
+    may be shifted in time as a whole, unless it has `mirrors`.
     """
 
     size: int
     tables: dict[Pair, Table]
     offset: int = 0
+    mirrors: tuple[Mirror, ...] = ()
 
     @property
     def contradictory(self) -> bool:
@@ -109,11 +127,13 @@ class TableGraph:
         """For each event, the shortest shift that none of its tables notices."""
         periods = np.ones(self.size, np.int64)
         np.lcm.at(periods, self.ends, self.table_periods[:, None])
+        for first, second, _, period in self.mirrors:
+            np.lcm.at(periods, [first, second], period)
         return periods
 
     @cached_property
     def period(self) -> int:
-        return int(np.lcm.reduce(self.table_periods, initial=1))
+        return int(np.lcm.reduce(self.event_periods, initial=1))
 
     def durations(self, times: Times) -> NDArray[np.int64]:
         """The entry of each table that the times select."""
@@ -124,18 +144,21 @@ class TableGraph:
         entries = list(map(np.ndarray.item, self.tables.values(), self.durations(times).tolist()))
         if self.contradictory or max(entries, default=0) >= FORBIDDEN:
             return None
+        if any((times[m.first] + times[m.second] - m.total) % m.period for m in self.mirrors):
+            return None
         return self.offset + int(sum(entries))
 
     def components(self) -> list[list[int]]:
         """The events of each connected part, isolated events included."""
         sets = DisjointSets(self.size)
-        for first, second in self.tables:
+        for first, second, *_ in (*self.tables, *self.mirrors):
             sets.join(first, second)
         return sets.groups()
 
     def split(self) -> list[tuple[list[int], TableGraph]]:
-        """Each component that has tables: its events, and its own graph without the offset."""
-        groups = [events for events in self.components() if len(events) > 1]
+        """Each component with anything to decide: its events, and its graph without the offset."""
+        mirrored = {mirror.first for mirror in self.mirrors}
+        groups = [own for own in self.components() if len(own) > 1 or own[0] in mirrored]
         place = {
             event: (part, index)
             for part, events in enumerate(groups)
@@ -145,9 +168,13 @@ class TableGraph:
         for (first, second), table in self.tables.items():
             part, index = place[first]
             tables[part][index, place[second][1]] = table
+        mirrors: list[list[Mirror]] = [[] for _ in groups]
+        for first, second, total, period in self.mirrors:
+            part, index = place[first]
+            mirrors[part].append(Mirror(index, place[second][1], total, period))
         return [
-            (events, TableGraph(len(events), own))
-            for events, own in zip(groups, tables, strict=True)
+            (events, TableGraph(len(events), tables[part], 0, tuple(mirrors[part])))
+            for part, events in enumerate(groups)
         ]
 
     def without_costs(self) -> TableGraph:
@@ -157,7 +184,7 @@ class TableGraph:
             for pair, table in self.tables.items()
             if table.max() >= FORBIDDEN
         }
-        return TableGraph(self.size, tables, FORBIDDEN if self.contradictory else 0)
+        return TableGraph(self.size, tables, FORBIDDEN if self.contradictory else 0, self.mirrors)
 
 
 class TableSum:
@@ -198,10 +225,10 @@ class TableSum:
             return self.tables.pop((first, second))
         return reverse(self.tables.pop((second, first)))
 
-    def graph(self) -> TableGraph:
+    def graph(self, mirrors: Iterable[Mirror] = ()) -> TableGraph:
         # Sorted, so that an encoding depends on the tables and not on how they came about.
         tables = {pair: self.tables[pair] for pair in sorted(self.tables)}
-        return TableGraph(len(self.neighbours), tables, self.offset)
+        return TableGraph(len(self.neighbours), tables, self.offset, tuple(sorted(set(mirrors))))
 
 
 def _lowered(table: Table, by: int) -> Table:

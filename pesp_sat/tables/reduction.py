@@ -1,13 +1,14 @@
 """Exact reduction: remove the events whose best time follows from their neighbours'."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 
 import numpy as np
 from attrs import frozen
 
 from pesp_sat.tables.graph import (
     FORBIDDEN,
+    Mirror,
     Table,
     TableGraph,
     TableSum,
@@ -59,13 +60,16 @@ class Reduction:
 
 
 def reduce(graph: TableGraph) -> Reduction:
-    """Remove events until each has three neighbours or more and no fixed duration."""
+    """Remove events until each has three neighbours or more and no fixed duration.
+
+    An event with a mirror can be contracted, but not dropped or bridged.
+    """
     tables = TableSum(graph.size, graph.offset)
     for (first, second), table in graph.tables.items():
         tables.put(first, second, table)
-    reducer = _Reducer(tables)
+    reducer = _Reducer(tables, graph.mirrors)
     reducer.run()
-    return Reduction(tables.graph(), reducer.removals)
+    return Reduction(tables.graph(set().union(*reducer.mirrors.values())), reducer.removals)
 
 
 def convolve(first: Table, second: Table) -> Table:
@@ -87,8 +91,11 @@ def convolve(first: Table, second: Table) -> Table:
 
 
 class _Reducer:
-    def __init__(self, tables: TableSum) -> None:
+    def __init__(self, tables: TableSum, mirrors: tuple[Mirror, ...]) -> None:
         self.tables = tables
+        self.mirrors: defaultdict[int, set[Mirror]] = defaultdict(set)
+        for mirror in mirrors:
+            self._add_mirror(mirror)
         self.removals: list[Removal] = []
         self.events = deque(range(len(tables.neighbours)))
         self.fixed_pairs = deque(pair for pair, table in tables.tables.items() if width(table) == 1)
@@ -108,16 +115,33 @@ class _Reducer:
         neighbours = self.tables.neighbours
         for event in sorted((first, second), key=lambda end: len(neighbours[end])):
             # A duration fixed modulo 30 leaves two choices for a table modulo 60.
-            if all(len(fixed) % len(table) == 0 for table in self._tables_at(event)):
+            periods = [*map(len, self._tables_at(event)), *(m.period for m in self.mirrors[event])]
+            if all(len(fixed) % period == 0 for period in periods):
                 anchor = first + second - event
                 around = self._detach(event, anchor)
                 duration = int(around[anchor].argmin())
                 for neighbour, table in around.items():
                     self._add(anchor, neighbour, rotate(table, duration))
+                self._move_mirrors(event, anchor, duration)
                 return
+
+    def _move_mirrors(self, event: int, anchor: int, duration: int) -> None:
+        for mirror in self.mirrors.pop(event):
+            first, second, total, period = mirror
+            other = first + second - event
+            self.mirrors[other].discard(mirror)
+            if other == event:
+                other, total = anchor, total + duration
+            self._add_mirror(Mirror.of(anchor, other, total + duration, period))
+
+    def _add_mirror(self, mirror: Mirror) -> None:
+        self.mirrors[mirror.first].add(mirror)
+        self.mirrors[mirror.second].add(mirror)
 
     def _eliminate(self, event: int) -> None:
         """Drop an event with one neighbour, or bridge one with two."""
+        if self.mirrors[event]:
+            return
         degree = len(self.tables.neighbours[event])
         if degree == 1:
             self._detach(event)  # its table's minimum is 0

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from pesp_sat.model import Activity, Exact, Network
+from pesp_sat.model import Activity, Exact, Id, Network
 from pesp_sat.model.numbers import exact, magnitude
-from pesp_sat.tables.graph import FORBIDDEN, Table, TableGraph, TableSum, rotate
+from pesp_sat.tables.graph import FORBIDDEN, Mirror, Table, TableGraph, TableSum, rotate
 
 # Totals below this are exact in the doubles with which CP-SAT reports its bounds.
 MAX_TOTAL_BITS = 52
@@ -52,7 +52,14 @@ def tabulate(network: Network, unit: Exact) -> TableGraph:
         if network.constrains(activity) or activity.weight or activity.costs:
             table = activity_table(network, activity, unit)
             tables.add(index[activity.source], index[activity.target], table)
-    return tables.graph()
+    return tables.graph(mirrors_of(network, index))
+
+
+def mirrors_of(network: Network, index: dict[Id, int]) -> list[Mirror]:
+    return [
+        Mirror.of(index[image], index[original], 0, network.period_of(network.event(image)))
+        for image, original in network.mirrors
+    ]
 
 
 def activity_table(network: Network, activity: Activity, unit: Exact) -> Table:

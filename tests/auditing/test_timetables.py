@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pesp_sat import Activity, InputError, Network, audit, check, complete, repair, solve
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from tests.support import all_timetables, cost_by_definition, tight_networks
 
 STATION = Network(

@@ -7,7 +7,7 @@ from hypothesis import given
 from pesp_sat import Activity, Network, bound, verify
 from pesp_sat.compiled import elementary
 from pesp_sat.compiled.jit import kernel
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from tests.support import networks, optimum, random_dense
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from pesp_sat import check, read_timetable, write
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from tests.support import ROOT, too_hard_for_sat
 
 EXAMPLE = ROOT / "instances" / "regional"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pesp_sat import Activity, Network, Rule, solve, verify
 from pesp_sat.conflicts import shrinking, spacing
 from pesp_sat.conflicts.finder import find_conflicts
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from pesp_sat.solving import first
 from tests.support import can_hold, corridor, odd_wheel, tight_networks, track
 

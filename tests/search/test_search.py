@@ -6,7 +6,7 @@ from hypothesis import assume, given
 
 from pesp_sat import Activity, Network
 from pesp_sat.budget import Budget
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from pesp_sat.search.blocks import Blocks, Tree, choose_blocks
 from pesp_sat.search.coarse import Lattice
 from pesp_sat.search.crossover import cross

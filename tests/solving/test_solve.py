@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from pesp_sat import Activity, Event, InputError, InputWarning, Network, check, read, solve, verify
-from pesp_sat.examples import railway
+from pesp_sat.examples.network import railway
 from pesp_sat.solving import first, methods
 from tests.support import (
     SHARED,

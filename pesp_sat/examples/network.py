@@ -1,4 +1,4 @@
-"""Invented railways, to try the commands on and to measure them with."""
+"""An invented event-activity network."""
 
 import random
 from itertools import combinations, pairwise, permutations

@@ -1,0 +1,62 @@
+"""The argument NETWORK, with the options that say how to read it."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from pesp_sat.formats.output import require_writable
+from pesp_sat.formats.reading import own_timetable, own_timetable_file, read, source_files
+from pesp_sat.formats.timetable import read_timetable
+from pesp_sat.model import InputError, Network, Timetable
+
+
+@frozen
+class Source:
+    path: Path
+    options: Mapping[str, Any]
+
+    @property
+    def date(self) -> datetime.date | None:
+        return self.options["date"]
+
+    def read(self, timetable: Path | None = None) -> Network:
+        """A plan's step is made fine enough for the timetable."""
+        return read(self.path, timetable=timetable, **self.options)
+
+    def timetable(self, network: Network, path: Path | None) -> Timetable | None:
+        """The one in that file, or else the network's own."""
+        return read_timetable(path, network) if path else own_timetable(self.path, network)
+
+    def required_timetable(self, network: Network, path: Path | None) -> Timetable:
+        timetable = self.timetable(network, path)
+        if timetable is None:
+            raise InputError(
+                "there is no timetable with this network; name one, or make one with "
+                "'pesp-sat solve'",
+                self.path,
+            )
+        return timetable
+
+    def inputs(self, timetable: Path | None = None, own: bool = False) -> list[Path]:
+        """With `own`, the network's own timetable counts where no other is named."""
+        timetable = timetable or (own_timetable_file(self.path) if own else None)
+        return [
+            *source_files(self.path),
+            *(
+                source_files(timetable)
+                if timetable and timetable.is_dir()
+                else filter(None, [timetable])
+            ),
+        ]
+
+    def require_outputs(
+        self, outputs: list[Path | None], timetable: Path | None = None, own: bool = False
+    ) -> None:
+        """Refuse outputs that are unwritable, or are an input or each other."""
+        taken = self.inputs(timetable, own)
+        for output in filter(None, outputs):
+            require_writable(output, taken)
+            taken.append(output)

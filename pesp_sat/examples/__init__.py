@@ -1,0 +1,1 @@
+"""Invented railways, to try the commands on and to measure them with."""

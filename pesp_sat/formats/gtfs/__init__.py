@@ -1,0 +1,1 @@
+"""GTFS feeds: find the periodic lines in one, and write a plan's day as one."""

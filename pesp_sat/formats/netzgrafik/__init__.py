@@ -1,0 +1,1 @@
+"""Files of the Netzgrafik-Editor: read one as a plan, write times back, or draw a new one."""

@@ -1,0 +1,144 @@
+"""From a sheet to the records of one table, and back."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import attrs
+
+from pesp_sat.formats.plan.schema import Column, Schema, simplified
+from pesp_sat.formats.plan.values import Kind, Unreadable
+from pesp_sat.formats.sheets import Grid, Sheet
+from pesp_sat.model.errors import warn
+from pesp_sat.railway.mistakes import Mistakes, nearest, suggesting
+from pesp_sat.railway.plan import Place, Row
+
+_ROWS_TO_FIND_HEADER = 50
+_SHOWN_LENGTH = 40
+# A heading this like a column's is taken for a slip, and not for a column of the user's own.
+_SLIP_LIKENESS = 0.72
+
+
+def header_score(schema: Schema, cells: Iterable[str]) -> int:
+    return len({column.heading for column in map(schema.column, cells) if column})
+
+
+def has_header(schema: Schema, sheet: Sheet) -> bool:
+    needed = {column.heading for column in schema.columns if column.required}
+    return any(
+        needed <= {column.heading for column in map(schema.column, cells) if column}
+        for _, cells in sheet.rows[:_ROWS_TO_FIND_HEADER]
+    )
+
+
+def read_records(schema: Schema, sheet: Sheet, mistakes: Mistakes) -> list[Any] | None:
+    """None if the header is beyond use. A row that lacks a required cell is left out."""
+    head = sheet.rows[:_ROWS_TO_FIND_HEADER]
+    if not head:
+        return []
+    start = max(range(len(head)), key=lambda n: header_score(schema, head[n][1]))
+    number, headings = head[start]
+    columns = _columns(schema, headings, Place(sheet.file, number), mistakes)
+    if columns is None:
+        return None
+    for above, cells in head[:start]:
+        if sum(map(bool, cells)) >= max(3, len(columns) - 1):
+            warn("this row is above the header, and is ignored", sheet.file, above)
+    records = (
+        _record(schema, columns, len(headings), cells, Place(sheet.file, row), mistakes)
+        for row, cells in sheet.rows[start + 1 :]
+        if cells != headings and not _is_comment(cells)
+    )
+    return [record for record in records if record]
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return cells[0].startswith("# ") or (cells[0].startswith("#") and len(cells) == 1)
+
+
+def _columns(
+    schema: Schema, headings: list[str], place: Place, mistakes: Mistakes
+) -> dict[int, Column] | None:
+    """The columns by position. A misspelt one is a mistake, but is read, to find the others."""
+    names = [column.heading for column in schema.own_columns]
+    if not header_score(schema, headings):
+        mistakes.add(
+            f"there is no header; the first row must name the columns: {', '.join(names)}", place
+        )
+        return None
+    found = {n: column for n, column in enumerate(map(schema.column, headings)) if column}
+    for n, heading in enumerate(headings):
+        if n in found or not heading:
+            continue
+        free = {simplified(c.heading): c for c in schema.own_columns if c not in found.values()}
+        if near := nearest(simplified(heading), free, _SLIP_LIKENESS):
+            found[n] = free[near]
+            mistakes.add(f"there is no column {heading!r}{suggesting(found[n].heading)}", place)
+        else:
+            hint = suggesting(nearest(heading, names, 0.5)) or f"; known are {', '.join(names)}"
+            warn(f"the column {heading!r} is ignored{hint}", *place)
+    usable = True
+    for column in schema.own_columns:
+        count = sum(other is column for other in found.values())
+        if count > 1 or (column.required and not count):
+            mistakes.add(
+                f"the column {column.heading!r} is {'there twice' if count else 'missing'}", place
+            )
+            usable = False
+    return found if usable else None
+
+
+def _record(
+    schema: Schema,
+    columns: dict[int, Column],
+    width: int,
+    cells: list[str],
+    place: Place,
+    mistakes: Mistakes,
+) -> Any:
+    if len(cells) > width:
+        mistakes.add(
+            f"the row has {len(cells)} cells, but the header only {width}; a name or a number "
+            "with the separator in it needs quotation marks",
+            place,
+        )
+        mistakes.unreadable.add(place)
+    values, whole = {}, True
+    for n, column in columns.items():
+        text = cells[n] if n < len(cells) else ""
+        value = read_cell(column.heading, column.kind, text, place, mistakes) if text else None
+        if value is not None:
+            values[column.field] = value
+        elif not column.may_be_empty:
+            whole = False
+            if not text:
+                mistakes.add(f"{column.heading} is empty", place)
+    return schema.record(**values, place=place) if whole else None
+
+
+def read_cell(heading: str, kind: Kind, text: str, place: Place, mistakes: Mistakes) -> Any:
+    try:
+        return kind.read(text)
+    except Unreadable as error:
+        why = "is a formula with no stored value" if text.startswith("=") else error
+        mistakes.add(f"{heading} {text[:_SHOWN_LENGTH]!r} {why}", place)
+        mistakes.unreadable.add(place)
+        return None
+
+
+def grid_of_records(schema: Schema, records: Iterable[Row]) -> Grid:
+    """The usual columns, and those of the others that say something."""
+    records, fields = list(records), attrs.fields_dict(schema.record)
+
+    def cells(column: Column) -> Iterator[Any]:
+        for record in records:
+            value = getattr(record, column.field)
+            unsaid = value is None or (value is fields[column.field].default and not column.usual)
+            yield None if unsaid else column.kind.write(value)
+
+    columns = [[column.heading, *cells(column)] for column in schema.columns]
+    kept = (
+        own
+        for column, own in zip(schema.columns, columns, strict=True)
+        if column.usual or any(cell is not None for cell in own[1:])
+    )
+    return list(zip(*kept, strict=True))

@@ -1,0 +1,163 @@
+"""The kinds of value that a plan's cells hold: how each is read, and how it is written."""
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from pesp_sat.formats.table import parse_number
+from pesp_sat.model import Exact
+from pesp_sat.model.numbers import exact, magnitude, spell
+from pesp_sat.railway.mistakes import nearest, spelling, suggesting
+from pesp_sat.railway.plan import DAY, Minutes
+from pesp_sat.railway.words import clock_text, minutes_text
+
+# A cell as it is written: text, or a number, which a workbook stores as one.
+Cell = str | Exact | None
+
+MAX_MINUTES = 7 * DAY
+MAX_NAME_LENGTH = 200
+MAX_PASSENGERS = 10**9
+
+_COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
+_CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
+_ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# A third of a minute, as a spreadsheet spells it, is this close to 20 seconds.
+_NOISE_SECONDS = Fraction(1, 10_000)
+
+
+class Unreadable(ValueError):
+    """Its message follows the column's name and the cell."""
+
+
+class Kind(NamedTuple):
+    read: Callable[[str], Any]
+    write: Callable[[Any], Cell] = lambda value: value
+
+
+def _name(text: str) -> str:
+    if len(text) > MAX_NAME_LENGTH:
+        raise Unreadable(f"is longer than {MAX_NAME_LENGTH} characters")
+    return " ".join(text.split())
+
+
+def _number(text: str, least: Exact, most: Exact) -> Exact:
+    value = parse_number(text)
+    if value is None:
+        raise Unreadable("must be a number")
+    if not least <= value <= most:
+        raise Unreadable(f"must be from {spell(least)} to {spell(most, thousands=True)}")
+    return value
+
+
+def number(least: Exact, most: Exact) -> Kind:
+    return Kind(lambda text: _number(text, least, most))
+
+
+def whole(least: int, most: int) -> Kind:
+    def read(text: str) -> int:
+        if not isinstance(value := _number(text, least, most), int):
+            raise Unreadable("must be a whole number")
+        return value
+
+    return Kind(read)
+
+
+def _passengers(text: str) -> Exact:
+    if _ONE_GROUP.fullmatch(text):
+        raise Unreadable(
+            f"is ambiguous: the {text[-4]!r} may mark decimals or separate thousands; write "
+            f"{text[:-4]}{text[-3:]} or {text}0"
+        )
+    return _number(text, 0, MAX_PASSENGERS)
+
+
+def snapped(minutes: Exact) -> Minutes:
+    """Whole seconds where a float's last digits are all that is in the way."""
+    seconds = round(minutes * 60)
+    return (
+        exact(Fraction(seconds, 60))
+        if magnitude(minutes * 60 - seconds) < _NOISE_SECONDS
+        else minutes
+    )
+
+
+def _minutes(text: str, may_be_hours: bool = False) -> Minutes:
+    if text.isascii() and text.isdecimal() and len(text) < 4:
+        return int(text)
+    parts = _COLONS.fullmatch(text.removeprefix("'"))
+    if not parts:
+        bare = re.sub(r"^:(?=\d\d$)|\s*(min\.?|minutes?|')$", "", text, flags=re.IGNORECASE)
+        if parse_number(bare) is None:
+            raise Unreadable("must be minutes, as in 2.5 or 2:30")
+        return snapped(_number(bare, 0, MAX_MINUTES))
+    first, middle, seconds = int(parts[1]), parts[2], Fraction(parts[3].replace(",", "."))
+    if middle is None:
+        minutes = first + seconds / 60
+    elif first >= 24 and not seconds and not (may_be_hours and middle == "00" and first == 24):
+        minutes = first + Fraction(int(middle), 60)  # what spreadsheets make of a typed 25:30
+    elif first and not seconds and not may_be_hours:
+        as_typed = minutes_text(first + Fraction(int(middle), 60))
+        raise Unreadable(
+            f"is ambiguous: a spreadsheet also makes that of {first}:{middle}; write the minutes "
+            f"as a number, {as_typed} or {60 * first + int(middle)}"
+        )
+    else:
+        minutes = 60 * first + int(middle) + seconds / 60
+    if minutes > MAX_MINUTES:
+        raise Unreadable(f"must be at most {MAX_MINUTES:,} min")
+    return exact(minutes)
+
+
+def _interval(text: str) -> Minutes:
+    if not 0 < (minutes := _minutes(text, may_be_hours=True)) <= DAY:
+        raise Unreadable(f"must be above 0 and at most {DAY} min")
+    return minutes
+
+
+def _written_minutes(minutes: Minutes) -> Cell:
+    text = minutes_text(minutes)
+    return text if ":" in text else minutes
+
+
+def read_clock(text: str) -> Minutes:
+    parts = _CLOCK.fullmatch(text.removeprefix("'"))
+    if not parts or int(parts[1]) >= (13 if parts[4] else 48):
+        raise Unreadable("must be a time of the day before 48:00, as in 06:30 or 24:15")
+    hours = int(parts[1]) % 12 + 12 * (parts[4].lower() == "pm") if parts[4] else int(parts[1])
+    return exact(60 * hours + int(parts[2]) + Fraction(int(parts[3] or 0), 60))
+
+
+def choice(words: Mapping[str, str]) -> Kind:
+    """`words` has each value with its other spellings, apart by spaces."""
+    meanings = {word: value for value, others in words.items() for word in (value, *others.split())}
+
+    def read(text: str) -> str:
+        if spelling(text) not in meanings:
+            raise Unreadable(f"must be {' or '.join(words)}{suggesting(nearest(text, words, 0.6))}")
+        return meanings[spelling(text)]
+
+    return Kind(read)
+
+
+_YES_NO = choice(
+    {"yes": "y true 1 x on ja oui wahr vrai", "no": "n false 0 - off nein non falsch faux"}
+)
+
+
+def _symmetry(text: str) -> Minutes | str:
+    return _minutes(text) if any(map(str.isdigit, text)) else _YES_NO.read(text)
+
+
+NAME = Kind(_name)
+TEXT = Kind(str)
+MINUTES = Kind(_minutes, _written_minutes)
+INTERVAL = Kind(_interval, _written_minutes)
+CLOCK = Kind(read_clock, clock_text)
+FLAG = Kind(lambda text: _YES_NO.read(text) == "yes", lambda value: "yes" if value else "no")
+PASSENGERS = Kind(_passengers)
+SYMMETRY = Kind(
+    _symmetry, lambda value: value if isinstance(value, str) else _written_minutes(value)
+)
+DIRECTION = choice({"out": "> outward outbound forward", "back": "< return inbound backward"})
+EVENT = choice({"arrival": "arr arrive arrives", "departure": "dep depart departs"})

@@ -1,0 +1,1 @@
+"""The whole day: every train with its times on the clock."""

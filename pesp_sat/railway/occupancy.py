@@ -1,0 +1,102 @@
+"""Which trains use which tracks, and how far apart they must keep."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+from pesp_sat.railway.grid import Grid
+from pesp_sat.railway.pairings import paired_rides
+from pesp_sat.railway.plan import Place, Plan
+from pesp_sat.railway.trains import Leg, Train
+
+# With two tracks each way, trains may overtake between stations.
+_TRACKS_TO_OVERTAKE = 4
+
+Run = list[Leg]
+
+
+class Occupancy:
+    """The legs of some trains, grouped by where they can get in each other's way.
+
+    `rides` are by section and direction. `dwells` are by the stations before, at and after, and
+    only where no train may overtake. `stretches` are runs over single track, from one crossing
+    station to the next, by their stations.
+    """
+
+    def __init__(self, plan: Plan, grid: Grid, trains: list[Train]) -> None:
+        self._plan, self._grid = plan, grid
+        self.rides: defaultdict[tuple[str, str], list[Leg]] = defaultdict(list)
+        self.dwells: defaultdict[tuple[str, str, str], list[tuple[Leg, Leg, Leg]]] = defaultdict(
+            list
+        )
+        self.stretches: defaultdict[tuple[str, ...], list[Run]] = defaultdict(list)
+        self._headways: dict[Leg, tuple[int, Place]] = {}
+        for train in trains:
+            self._add(train)
+
+        self._portions: dict[Leg, set[Leg]] = {}
+        for _, one, other in paired_rides(plan.coupled, trains):
+            whole = self._portions.get(one, {one}) | self._portions.get(other, {other})
+            self._portions |= dict.fromkeys(whole, whole)
+        self._parallel = {frozenset(legs) for _, *legs in paired_rides(plan.parallel, trains)}
+
+    def headway_of(self, ride: Leg) -> tuple[int, Place]:
+        """What the train needs to any other on this section, and the row that says so."""
+        return self._headways[ride]
+
+    def headway(self, one: Leg, other: Leg) -> tuple[int, Place]:
+        """Between two rides in the same direction. 0 means that they ignore each other."""
+        if self.coupled(one, other) or self.parallel(one, other):
+            return 0, Place()
+        return self.larger_headway([one, other])
+
+    def coupled(self, one: Leg, other: Leg) -> bool:
+        return other in self._portions.get(one, ())
+
+    def parallel(self, one: Leg, other: Leg) -> bool:
+        return bool(self._parallel) and frozenset((one, other)) in self._parallel
+
+    def larger_headway(self, rides: list[Leg]) -> tuple[int, Place]:
+        return max(map(self._headways.__getitem__, rides), key=lambda found: found[0])
+
+    def followers(self, section: tuple[str, str]) -> Iterator[tuple[Leg, Leg, int, Place]]:
+        for one, other in combinations(self.rides[section], 2):
+            headway, place = self.headway(one, other)
+            if headway:
+                yield one, other, headway, place
+
+    def keeps_order(self, section: tuple[str, str]) -> bool:
+        return self._plan.section(*section).tracks < _TRACKS_TO_OVERTAKE
+
+    def opposed(self) -> Iterator[tuple[list[Run], list[Run]]]:
+        """The runs over each stretch of single track, by direction."""
+        for stations, runs in self.stretches.items():
+            if stations < stations[::-1] and stations[::-1] in self.stretches:
+                yield runs, self.stretches[stations[::-1]]
+
+    def _add(self, train: Train) -> None:
+        plan, legs = self._plan, train.legs
+        run: Run = []
+        for n in range(0, len(legs), 2):
+            ride = legs[n]
+            self.rides[ride.start, ride.end].append(ride)
+            self._headways[ride] = self._own_headway(ride)
+            if n and not plan.station(ride.start).overtaking:
+                before, dwell = legs[n - 2 : n]
+                self.dwells[before.start, ride.start, ride.end].append((before, dwell, ride))
+            if plan.section(ride.start, ride.end).tracks == 1:
+                run += [legs[n - 1], ride] if run else [ride]
+                if plan.station(ride.end).crossing:
+                    self.stretches[run[0].start, *(leg.end for leg in run[::2])].append(run)
+                    run = []
+
+    def _own_headway(self, ride: Leg) -> tuple[int, Place]:
+        section, settings = self._plan.section(ride.start, ride.end), self._plan.settings
+        minutes, place = settings.headway or 0, settings.place_of("headway")
+        if section.headway is not None:
+            minutes, place = section.headway, section.place
+        if (ride.train.line.headway or 0) > minutes:
+            minutes, place = ride.train.line.headway or 0, ride.train.line.place
+        return self._grid.ticks(minutes), place
