@@ -4,8 +4,8 @@ BIN := .venv/bin
 .PHONY: run test lint setup
 
 run: setup
-	$(BIN)/pesp-sat solve instances/regional -o regional.tim --certificate regional.json
-	$(BIN)/pesp-sat verify instances/regional regional.json
+	$(BIN)/pesp-sat solve instances/prague -o timetable.csv --certificate proof.json
+	$(BIN)/pesp-sat verify instances/prague proof.json
 
 test: setup
 	$(BIN)/python -m pytest

@@ -17,7 +17,19 @@ def test_the_python_examples_run(page):
     exec("\n".join(blocks), {})
 
 
-def test_the_readmes_commands_run(cli):
-    lines = [line for block in code_blocks("README.md", "sh") for line in block.splitlines()]
-    commands = [shlex.split(line, comments=True) for line in lines if line.startswith("pesp-sat ")]
-    assert [cli(*command[1:]).code for command in commands] == [0] * max(len(commands), 1)
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):
+    """A `csv NAME` block is a file to write, and a `text` block is part of the last output."""
+    outcomes = []
+    for language, name, text in re.findall(
+        r"```(\w+) ?(.*?)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL
+    ):
+        if language == "csv":
+            (tmp_path / name).write_text(text)
+        elif language == "text":
+            assert text.strip() in outcomes[-1].out
+        for line in text.splitlines() if language == "sh" else ():
+            if line.startswith("pesp-sat "):
+                outcomes.append(cli(*shlex.split(line, comments=True)[1:]))
+                assert outcomes[-1].code == line.endswith("# exit 1"), line
+    assert outcomes

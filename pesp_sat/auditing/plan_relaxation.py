@@ -74,11 +74,6 @@ class Policy:
     def flexible_legs(self) -> list[str]:
         return [kind for kind in _LEGS if self._by_kind[kind] is not None]
 
-    @property
-    def cheapest_leg(self) -> Exact:
-        prices = (*map(self._by_kind.get, (*_LEGS, "headway")), *self._by_rule.values())
-        return min(filter(None, prices), default=1)
-
 
 class PlanRelaxer:
     """Lines get room to run slower only as long as the rules that are no wishes still clash."""
@@ -215,7 +210,11 @@ class PlanRelaxer:
         if any(relaxed.breaches(times)):
             raise RuntimeError("a relaxed plan failed its check; please report this bug")
         rooms = [self._rooms.get(line, 0) for line in network.plan.routes]
-        roomy = min(rooms) >= network.period or (min(rooms) + 1) * self._policy.cheapest_leg > cost
+        bounded = [*_LEGS, *self._policy.cut]
+        prices = (self._policy.price(r) for r in network.requirements if r.kind in bounded)
+        # Least, unless going beyond some line's room could cost less.
+        beyond = (min(rooms) + 1) * min(filter(None, prices), default=cost)
+        roomy = min(rooms) >= network.period or beyond >= cost
         return Relaxation(
             status=status if roomy or not self._rooms else Status.FEASIBLE,
             widenings=tuple(sorted(widenings, key=lambda widening: -widening.ticks)),

@@ -152,7 +152,11 @@ class _Repairer:
 
         linked = nx.Graph((activity.source, activity.target) for activity in activities)
         present = {event.id for event in self._network.with_originals(linked)}
-        linked.add_edges_from(pair for pair in self._network.mirrors if pair[1] in present)
+        linked.add_edges_from(
+            (image, original)
+            for image, original in self._network.mirrors
+            if image in present or (original in present and image in self._given)
+        )
         number = {e: n for n, events in enumerate(nx.connected_components(linked)) for e in events}
         return {event: pins.origin(number[event]) for event in linked}
 

@@ -50,6 +50,8 @@ def print_conflicts(network: Network, conflicts: Sequence[Conflict], complete: b
     if len(conflicts) > _CONFLICTS_SHOWN:
         more = counted(len(conflicts) - _CONFLICTS_SHOWN, "more conflict")
         click.echo(f"\nand {more}; --json lists all")
+    if any(activity.kind == "lock" for conflict in conflicts for activity in conflict.activities):
+        click.echo("\n--as-drawn accepts the drawn stops and rides, and --unlock ignores the locks")
     if not conflicts:
         click.echo("\nno conflict was isolated within the limits")
     elif not complete:

@@ -73,6 +73,11 @@ _READING = {
     "locks": click.option(
         "--unlock", "locks", flag_value=False, default=True, help="Netzgrafik: ignore its locks."
     ),
+    "as_drawn": click.option(
+        "--as-drawn",
+        is_flag=True,
+        help="Netzgrafik: accept its stops and rides that are too short.",
+    ),
     "headways": click.option(
         "--headways",
         is_flag=True,

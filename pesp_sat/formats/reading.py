@@ -12,6 +12,8 @@ from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.gtfs.feed import members
 from pesp_sat.formats.lintim import read_folder
 from pesp_sat.formats.netzgrafik.document import is_netzgrafik
+from pesp_sat.formats.netzgrafik.parallel import with_parallel_tracks
+from pesp_sat.formats.netzgrafik.reader import Leeway, read_netzgrafik
 from pesp_sat.formats.pesplib import read_pesplib
 from pesp_sat.formats.plan.locating import is_plan, table_files
 from pesp_sat.formats.plan.reader import read_plan
@@ -49,6 +51,7 @@ def read(
     pattern: str | None = None,
     allowance: Number | None = None,
     locks: bool = True,
+    as_drawn: bool = False,
     headways: bool = False,
     date: datetime.date | None = None,
     window: str | None = None,
@@ -64,6 +67,7 @@ def read(
         pattern: Of a plan with several, the only one to read.
         allowance: The minutes by which a Netzgrafik's times may move.
         locks: Whether a Netzgrafik's locks hold.
+        as_drawn: Whether its stops and rides may keep drawn durations that break its own rules.
         headways: Whether a Netzgrafik's headways also hold where its own times break them.
         date: The day of a GTFS feed to read; by default the busiest.
         window: When its trips start, as in "06:00-10:00"; by default all day.
@@ -77,6 +81,7 @@ def read(
         ("--pattern", pattern is not None, "a plan"),
         ("--allowance", allowance is not None, "a Netzgrafik"),
         ("--unlock", not locks, "a Netzgrafik"),
+        ("--as-drawn", as_drawn, "a Netzgrafik"),
         ("--headways", headways, "a Netzgrafik"),
         ("--date", date is not None, "a GTFS feed"),
         ("--window", window is not None, "a GTFS feed"),
@@ -89,7 +94,8 @@ def read(
     if kind == "a plan":
         plan = read_plan(path, mistakes)
     elif kind == "a Netzgrafik":
-        plan = _netzgrafik(path, None if allowance is None else exact(allowance), locks, headways)
+        leeway = Leeway(None if allowance is None else exact(allowance), locks, as_drawn)
+        plan = _netzgrafik(path, leeway, headways)
     elif kind == "a GTFS feed":
         from pesp_sat.formats.gtfs.reader import read_feed
 
@@ -101,13 +107,10 @@ def read(
         return _network_of(_narrowed(plan, period, pattern), timetable, mistakes)
 
 
-def _netzgrafik(path: Path, allowance: Minutes | None, locks: bool, headways: bool) -> Plan:
-    from pesp_sat.formats.netzgrafik.parallel import with_parallel_tracks
-    from pesp_sat.formats.netzgrafik.reader import read_netzgrafik
-
-    if allowance is not None and not 0 <= allowance <= DAY:
+def _netzgrafik(path: Path, leeway: Leeway, headways: bool) -> Plan:
+    if leeway.allowance is not None and not 0 <= leeway.allowance <= DAY:
         raise InputError(f"the allowance must be from 0 to {DAY} minutes")
-    plan = read_netzgrafik(path, allowance, locks)
+    plan = read_netzgrafik(path, leeway)
     return plan if headways else with_parallel_tracks(plan, path)
 
 

@@ -9,7 +9,7 @@ from pesp_sat.formats.cells import cell, read_cells
 from pesp_sat.formats.durations import times_from_durations
 from pesp_sat.formats.netzgrafik.document import dump, is_netzgrafik
 from pesp_sat.formats.netzgrafik.drawing import Drawing
-from pesp_sat.formats.netzgrafik.reader import read_netzgrafik
+from pesp_sat.formats.netzgrafik.reader import Leeway, read_netzgrafik
 from pesp_sat.formats.netzgrafik.retiming import retimed
 from pesp_sat.formats.netzgrafik.writer import new_document
 from pesp_sat.formats.output import write_file
@@ -65,7 +65,11 @@ def plan_rows(path: Path, plan: Plan, mistakes: Mistakes) -> tuple[Time, ...] | 
     """In the plan's spelling. None if the file has rows of `event; time` instead."""
     if first_lines(path)[0] == _HEADER:
         return None
-    rows = read_netzgrafik(path).timetable if is_netzgrafik(path) else read_rows(path, mistakes)
+    rows = (
+        read_netzgrafik(path, Leeway()).timetable
+        if is_netzgrafik(path)
+        else read_rows(path, mistakes)
+    )
     if len(plan.pattern_names) == 1 and plan.patterns:  # perhaps chosen from several
         own = None, spelling(plan.patterns[0].pattern)
         rows = [row for row in rows if (row.pattern and spelling(row.pattern)) in own]

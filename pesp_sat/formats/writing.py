@@ -106,7 +106,8 @@ def _in_tables(plan: Plan) -> Plan:
             warn(f"{line.line} is symmetric only in part, so the plan does not ask for symmetry")
     lines = (attrs.evolve(line, symmetry=None) if line.asymmetric else line for line in plan.lines)
     served = tuple(station for station in plan.stations if station.station in plan.station_names)
-    return attrs.evolve(plan, lines=tuple(lines), stations=served)
+    stops = (attrs.evolve(stop, passes=False) if stop.dwell[1] else stop for stop in plan.stops)
+    return attrs.evolve(plan, stops=tuple(stops), lines=tuple(lines), stations=served)
 
 
 def format_for(network: Network, path: Path, as_folder: bool) -> Format:

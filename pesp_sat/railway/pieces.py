@@ -27,27 +27,41 @@ def between(first: Point, second: Point, bounds: Bounds, period: int) -> Window:
     return Window(first.event, second.event, bounds[0] + shift, bounds[1] + shift, period)
 
 
-def progress(duration: int, done: int, count: int) -> int:
-    """The ticks that the first `done` of `count` pieces take, dealt out in turn.
+class Cutting(NamedTuple):
+    """Into how many pieces the legs on one track are cut.
 
-    One tick more in all is one tick more in exactly one piece. So the gap between two trains at
-    any cut lies between their gaps at the two ends, and cutting rules out no good timetable.
+    The opposite track is cut `backwards`, so that a symmetric line's pieces are symmetric too.
     """
-    return done * (duration // count) + min(done, duration % count)
+
+    pieces: int = 1
+    backwards: bool = False
+
+    def progress(self, duration: int, done: int) -> int:
+        """The ticks that the first pieces take, if they are dealt out in turn.
+
+        One tick more in all is one tick more in exactly one piece. So the gap between two trains
+        at any cut lies between their gaps at the two ends, and cutting rules out no timetable.
+        """
+        share, odd = divmod(duration, self.pieces)
+        return done * share + (
+            max(done + odd - self.pieces, 0) if self.backwards else min(done, odd)
+        )
 
 
 @lru_cache(maxsize=4096)
-def piece_bounds(lower: int, upper: int, count: int) -> tuple[Bounds, ...]:
-    cuts = [(progress(lower, n, count), progress(upper, n, count)) for n in range(count + 1)]
+def piece_bounds(lower: int, upper: int, cutting: Cutting) -> tuple[Bounds, ...]:
+    cuts = [
+        (cutting.progress(lower, n), cutting.progress(upper, n)) for n in range(cutting.pieces + 1)
+    ]
     return tuple((low - before[0], high - before[1]) for before, (low, high) in pairwise(cuts))
 
 
 class Cut:
-    """A leg in `count` pieces. Only a point between two flexible pieces needs a helper event."""
+    """A leg in pieces. Only a point between two flexible pieces needs a helper event."""
 
-    def __init__(self, leg: Leg, count: int) -> None:
-        self.leg, self.count = leg, count
-        self.bounds = piece_bounds(leg.lower, leg.upper, count)
+    def __init__(self, leg: Leg, cutting: Cutting) -> None:
+        self.leg, self.cutting, count = leg, cutting, cutting.pieces
+        self.bounds = piece_bounds(leg.lower, leg.upper, cutting)
         self.helpers: dict[str, int] = {}
         self.points = [Point(leg.source)]
         flexible = [n for n, (low, high) in enumerate(self.bounds, 1) if low < high]
@@ -70,5 +84,5 @@ class Cut:
         leg = self.leg
         if leg.source in times and leg.target in times:
             for helper, done in self.helpers.items():
-                elapsed = progress(leg.lasts(times), done, self.count)
+                elapsed = self.cutting.progress(leg.lasts(times), done)
                 yield helper, (times[leg.source] + elapsed) % leg.train.every

@@ -1,14 +1,14 @@
 """The rules of lines themselves: runs, turns, connections, fixed times, symmetry and coupling."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from pesp_sat.model import Exact
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.numbers import exact
 from pesp_sat.railway.grid import Grid
-from pesp_sat.railway.pieces import Cut
+from pesp_sat.railway.pieces import Cut, Point, between
 from pesp_sat.railway.plan import Connection, Fixed, Minutes, Pairing, Place
 from pesp_sat.railway.requirement import Breach, Gap, Requirement, Window
 from pesp_sat.railway.trains import Leg, Times, Train
@@ -34,9 +34,7 @@ class Running(Gap):
         leg, train = cut.leg, cut.leg.train
         weight = _weight(grid, grid.period // train.every) if leg.lower < leg.upper else 0
         self.window = Window(leg.source, leg.target, leg.lower, leg.upper, train.every, weight)
-        endless = min(train.every, grid.ticks(60)) - grid.ticks(1)
-        unlimited = leg.kind == "dwell" and leg.lower < endless == leg.most
-        text = self._doing(_allowing(grid, leg.lower, None if unlimited else leg.most))
+        text = self._doing(_allowing(grid, leg.lower, leg.most))
         if leg.kind == "pass":
             text = f"{train.name} passes {leg.start}"
         place = leg.stop.place if leg.kind == "ride" else leg.stop.dwell_place or leg.stop.place
@@ -168,7 +166,15 @@ class Coupling(Gap):
 class Symmetric(Requirement):
     """Each time of the outward run and its counterpart on the way back add up to twice a minute."""
 
-    def __init__(self, out: Train, back: Train, minute: Minutes, place: Place, grid: Grid) -> None:
+    def __init__(
+        self,
+        out: Train,
+        back: Train,
+        minute: Minutes,
+        place: Place,
+        cuts: Mapping[Leg, Cut],
+        grid: Grid,
+    ) -> None:
         self._total, self._minute = grid.ticks(2 * minute), minutes_text(minute)
         pairs = zip(out.event_ids, reversed(back.event_ids), strict=True)
         # The outward run's events are a departure, then the arrival and departure of each call.
@@ -177,16 +183,23 @@ class Symmetric(Requirement):
             for n, (one, other) in enumerate(pairs)
             if ((n + 1) // 2, "arrival" if n % 2 else "departure") not in out.line.asymmetric
         ]
+        self._points = {one: Point(other) for one, other, _ in self._pairs}
+        for there, again in zip(out.legs, reversed(back.legs), strict=True):
+            if there.source in self._points and there.target in self._points:
+                self._points |= _mirrored_helpers(cuts[there], cuts[again])
         text = f"{out.label} keeps symmetry about minute {self._minute}"
         super().__init__("symmetry", text, place, (out, back), grid)
 
     def images(self) -> Iterator[tuple[str, str]]:
         """The mirror images that the windows start from, each with its original."""
-        return ((_image(one), one) for one, _, _ in self._pairs)
+        return ((_image(one), one) for one in self._points)
 
     def windows(self) -> Iterable[Window]:
         every = self.trains[0].every
-        return [Window(_image(a), b, self._total, self._total, every) for a, b, _ in self._pairs]
+        return [
+            between(Point(_image(one)), other, (self._total, self._total), every)
+            for one, other in self._points.items()
+        ]
 
     def breach(self, times: Times) -> Breach | None:
         every = self.trains[0].every
@@ -206,6 +219,12 @@ class Symmetric(Requirement):
         ) + f", and at {others} more station{'s' * (others > 1)}" * (others > 0)
         window = Window(_image(one), other, self._total, self._total, every)
         return Breach(text, window, self._total + off[worst])
+
+
+def _mirrored_helpers(there: Cut, again: Cut) -> dict[str, Point]:
+    """Left free, the helpers of the way back would hold the line still in the search."""
+    alike = there.bounds == again.bounds[::-1] and there.cutting != again.cutting
+    return {helper: again.points[-1 - done] for helper, done in there.helpers.items() if alike}
 
 
 def _image(event: str) -> str:

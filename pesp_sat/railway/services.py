@@ -36,7 +36,7 @@ class Services:
                 if arriving.calls[-1].station == leaving.calls[0].station:
                     yield Turn(arriving, leaving, grid)
             if symmetry := plan.symmetry_of(both[0].line):
-                yield Symmetric(both[0], both[1], *symmetry, grid)
+                yield Symmetric(both[0], both[1], *symmetry, cuts, grid)
         yield from self._connections()
         yield from self._fixed()
         for row, one, other in paired_rides(plan.coupled, self._trains):

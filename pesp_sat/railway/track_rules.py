@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from pesp_sat.railway.grid import Grid
-from pesp_sat.railway.pieces import Bounds, Cut, Point, between, piece_bounds
+from pesp_sat.railway.pieces import Bounds, Cut, Cutting, Point, between, piece_bounds
 from pesp_sat.railway.plan import Place
 from pesp_sat.railway.requirement import Breach, Gap, Requirement, Window, needed, never
 from pesp_sat.railway.trains import Leg, Times
@@ -67,16 +67,16 @@ class Headway(Gap):
 
 @lru_cache(maxsize=1 << 16)
 def gaps_in_order(
-    one: Bounds, other: Bounds, headways: Bounds, period: int, count: int
+    one: Bounds, other: Bounds, headways: Bounds, period: int, cutting: Cutting
 ) -> tuple[Bounds, ...] | None:
     """For each cut of two legs: how far `other` may be behind `one`, if it keeps its place.
 
     None if the pieces are so long that the trains could change places within these bounds.
     An empty window among them means that they cannot keep their places at all.
     """
-    apart = [headways[0], *[min(headways)] * (count - 1), headways[1]]
+    apart = [headways[0], *[min(headways)] * (cutting.pieces - 1), headways[1]]
     lows, highs = list(apart), [period - headway for headway in apart]
-    pieces = zip(piece_bounds(*one, count), piece_bounds(*other, count), strict=True)
+    pieces = zip(piece_bounds(*one, cutting), piece_bounds(*other, cutting), strict=True)
     gains = [(second[0] - first[1], second[1] - first[0]) for first, second in pieces]
     for n, (least, most) in enumerate(gains):
         lows[n + 1] = max(lows[n + 1], lows[n] + least)
@@ -118,9 +118,9 @@ class NoOvertaking(Requirement):
         """The pieces that this pair needs, and its gaps."""
         one, other = self.legs
         legs = (one.lower, one.upper), (other.lower, other.upper)
-        for count in (1, self._cuts[0].count):
-            if gaps := gaps_in_order(*legs, self._headways, shared_period(one, other), count):
-                return count, gaps
+        for cutting in (Cutting(), self._cuts[0].cutting):
+            if gaps := gaps_in_order(*legs, self._headways, shared_period(one, other), cutting):
+                return cutting.pieces, gaps
         raise AssertionError("the legs were cut into too few pieces")
 
     def windows(self) -> Iterator[Window]:
@@ -132,7 +132,7 @@ class NoOvertaking(Requirement):
         for n, bounds in enumerate(gaps):
             headway = self._headways[n > 0]
             if 0 < n < count or bounds != (headway, period - headway):
-                cut = n * one.count // count
+                cut = n * one.cutting.pieces // count
                 yield between(one.points[cut], other.points[cut], bounds, period)
 
     def breach(self, times: Times) -> Breach | None:

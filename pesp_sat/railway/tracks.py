@@ -1,6 +1,7 @@
 """From who uses which track to the rules between them."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations, product
 
@@ -9,7 +10,7 @@ from pesp_sat.model.limits import MAX_ACTIVITIES
 from pesp_sat.railway.capacity import overloads
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.occupancy import Occupancy
-from pesp_sat.railway.pieces import Bounds, Cut
+from pesp_sat.railway.pieces import Bounds, Cut, Cutting
 from pesp_sat.railway.plan import Place, Plan
 from pesp_sat.railway.requirement import Requirement
 from pesp_sat.railway.track_rules import (
@@ -23,6 +24,8 @@ from pesp_sat.railway.trains import Leg, Train
 
 # Two legs that keep their order, with the headways at their start and end.
 _Order = tuple[Leg, Leg, Bounds, Place]
+# The stations at the ends of a ride; or those before, at and after a dwell.
+_Track = tuple[str, ...]
 
 
 class Tracks:
@@ -42,12 +45,13 @@ class Tracks:
         self._first_overloads = set(by_lines.values())
         self._orders = [*self._on_sections(), *self._in_stations()]
 
-        counts = self._pieces_for_single_track()
-        for orders in self._orders:
-            legs = [leg for one, other, _, _ in orders for leg in (one, other)]
-            least = max((counts.get(leg, 1) for leg in legs), default=1)
-            counts |= dict.fromkeys(legs, self._pieces_to_keep(orders, least))
-        self.cuts = {leg: Cut(leg, counts.get(leg, 1)) for train in trains for leg in train.legs}
+        self._tracks = {
+            leg: _track(train, n) for train in trains for n, leg in enumerate(train.legs)
+        }
+        cuttings = self._cuttings()
+        self.cuts = {
+            leg: Cut(leg, cuttings.get(track, Cutting())) for leg, track in self._tracks.items()
+        }
 
     def requirements(self) -> Iterator[Requirement]:
         yield from self._overloads
@@ -56,9 +60,8 @@ class Tracks:
             for one, other, headway, place in occupancy.followers(section):
                 yield Headway(one, other, False, headway, place, grid)
                 yield Headway(one, other, True, headway, place, grid)
-        for orders in self._orders:
-            for one, other, headways, place in orders:
-                yield NoOvertaking(cuts[one], cuts[other], headways, place, grid)
+        for one, other, headways, place in self._orders:
+            yield NoOvertaking(cuts[one], cuts[other], headways, place, grid)
         for forwards, backwards in occupancy.opposed():
             for first, second in product(forwards, backwards):
                 headway, _ = occupancy.larger_headway([*first[::2], *second[::2]])
@@ -82,22 +85,20 @@ class Tracks:
         if pairs > MAX_ACTIVITIES:
             raise InputError(f"the plan has {pairs:,} headways; the limit is {MAX_ACTIVITIES:,}")
 
-    def _on_sections(self) -> Iterator[list[_Order]]:
+    def _on_sections(self) -> Iterator[_Order]:
         occupancy = self._occupancy
         for section in filter(occupancy.keeps_order, occupancy.rides):
             followers = occupancy.followers(section)
-            yield [(one, other, (h, h), place) for one, other, h, place in followers]
+            yield from ((one, other, (h, h), place) for one, other, h, place in followers)
 
-    def _in_stations(self) -> Iterator[list[_Order]]:
+    def _in_stations(self) -> Iterator[_Order]:
         headway = self._occupancy.headway
         for (_, station, _), visits in self._occupancy.dwells.items():
-            orders: list[_Order] = []
             for one, other in combinations(visits, 2):
                 (before, place), (after, _) = headway(one[0], other[0]), headway(one[2], other[2])
                 if before and after:
                     own = self._plan.station(station).place
-                    orders.append((one[1], other[1], (before, after), own if own.file else place))
-            yield orders
+                    yield one[1], other[1], (before, after), own if own.file else place
 
     def _pieces_for_single_track(self) -> dict[Leg, int]:
         """No piece may have the slack to let a train from the other side slip through."""
@@ -111,19 +112,35 @@ class Tracks:
                     counts |= {leg: math.ceil((leg.upper - leg.lower) / room) or 1 for leg in run}
         return counts
 
-    @staticmethod
-    def _pieces_to_keep(orders: list[_Order], least: int) -> int:
-        cases = {
-            (
+    def _cuttings(self) -> dict[_Track, Cutting]:
+        """As few pieces as will do for all trains on a track, and on the opposite one."""
+        least: Counter[_Track] = Counter()
+        for leg, count in self._pieces_for_single_track().items():
+            least[self._tracks[leg]] = max(least[self._tracks[leg]], count)
+        open_cases: defaultdict[_Track, set[tuple[Bounds, Bounds, Bounds, int]]] = defaultdict(set)
+        for one, other, headways, _ in self._orders:
+            case = (
                 (one.lower, one.upper),
                 (other.lower, other.upper),
                 headways,
                 shared_period(one, other),
             )
-            for one, other, headways, _ in orders
-        }
-        open_cases = [case for case in cases if not gaps_in_order(*case, 1)]
-        count = least
-        while not all(gaps_in_order(*case, count) for case in open_cases):
-            count += 1 + count // 4
-        return count
+            if not gaps_in_order(*case, Cutting()):
+                open_cases[self._tracks[one]].add(case)
+
+        cuttings: dict[_Track, Cutting] = {}
+        for forwards in {min(track, track[::-1]) for track in (*least, *open_cases)}:
+            both = {forwards[::-1]: True, forwards: False}
+            count = max(1, *map(least.__getitem__, both))
+            while not all(
+                gaps_in_order(*case, Cutting(count, backwards))
+                for track, backwards in both.items()
+                for case in open_cases[track]
+            ):
+                count += 1 + count // 4
+            cuttings |= {track: Cutting(count, backwards) for track, backwards in both.items()}
+        return cuttings
+
+
+def _track(train: Train, leg: int) -> _Track:
+    return tuple(call.station for call in train.calls[leg // 2 : (leg + 1) // 2 + 2])

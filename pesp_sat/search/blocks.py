@@ -17,6 +17,8 @@ _MAX_MESSAGE_STEPS = 20_000_000
 _MAX_GROUP_MESSAGE_STEPS = 100_000
 # No cell holds more than this share of the events, so that crossover has parts to trade.
 _MAX_CELL_SHARE = 1 / 8
+# Lines of fewer events than the first, on average, are also joined up to the second.
+_SHORT_LINE, _LONG_LINE = 3, 40
 
 
 @frozen
@@ -46,9 +48,10 @@ def choose_blocks(
     """
     periods = graph.table_periods
     widths = _likely_widths(graph, terms, settings.unlikely_cost)
-    narrow = (2 * widths <= periods) & (_message_steps(graph, terms) <= _MAX_MESSAGE_STEPS)
+    steps = _message_steps(graph, terms)
+    narrow = (2 * widths <= periods) & (steps <= _MAX_MESSAGE_STEPS)
     by_width = np.argsort(widths / periods, kind="stable")
-    candidates = by_width[narrow[by_width]]
+    candidates = by_width = by_width[narrow[by_width]]
     most_events = max(2, int(graph.size * _MAX_CELL_SHARE))
 
     lines = _forest(graph, _spanning(graph, candidates, graph.size))
@@ -62,6 +65,12 @@ def choose_blocks(
         for order in (candidates, generator.permutation(candidates)):
             pieces = _forest(graph, _cycle_free(graph, order, most_events))
             trees += [tree for tree in pieces if tangled[tree.events[0]]]
+
+    if graph.size < _SHORT_LINE * len(lines):
+        # Where stops may take any time, only their costs hold a line together.
+        priced = np.flatnonzero((terms.spans > 0) & ~narrow & (steps <= _MAX_GROUP_MESSAGE_STEPS))
+        by_cost = priced[np.argsort(-terms.spans[priced], kind="stable")]
+        trees += _forest(graph, _spanning(graph, np.concatenate((by_width, by_cost)), _LONG_LINE))
 
     trees += _groups(graph, terms, lines, settings)
     distinct = {frozenset(tree.events): tree for tree in reversed(trees)}

@@ -82,7 +82,7 @@ def build_layout(
     blocks: Blocks,
     settings: Settings,
     generator: np.random.Generator,
-    shadow: int,
+    shadow: int = 0,
 ) -> Layout:
     trees = blocks.trees
     behind = events_behind(graph, shadow)

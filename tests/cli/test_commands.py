@@ -129,7 +129,7 @@ def test_the_bundled_example_is_what_generate_writes(cli):
         (["solve", "ring.txt", "--period", "0"], "the period is 0"),
         (["solve", "ring.txt", "--time-limit", "0"], "--time-limit"),
         (["solve", "ring.txt", "--time-limit", "nan"], "time limit"),
-        (["check", "ring.txt"], "name one to check"),
+        (["check", "ring.txt"], "name one, or make one"),
         (["encode", "ring.txt", "-o", "n.sat"], "must end in .cnf"),
         (["convert", "ring.txt", "--to", "pesplib", "-o", "ring.txt"], "already uses"),
         (["convert", "ring.txt", "--to", "lintim", "-o", "ring.txt"], "cannot be written"),

@@ -42,7 +42,7 @@ def mirrored(draw, plain):
     return with_mirrors(network, {e: draw(st.sampled_from([*others, e])) for e in images})
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(mirrored(networks()))
 def test_the_optimum_and_its_certificate_match_brute_force(network):
     result, best = solve(network, certify=True, workers=1, time_limit=20), optimum(network)

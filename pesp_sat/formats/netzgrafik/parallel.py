@@ -23,9 +23,9 @@ def with_parallel_tracks(plan: Plan, path: Path) -> Plan:
             first = first or breach.text
     if found:
         warn(
-            f"in {len(found)} place{'s' * (len(found) > 1)} two lines are drawn closer than their headway, or overtake "
-            f"({first}). They are taken to use parallel tracks there; --headways makes these "
-            "violations",
+            f"in {len(found)} place{'s' * (len(found) > 1)}, two lines are drawn closer than their "
+            f"headway or overtake ({first}). They are taken to use parallel tracks there; "
+            "--headways makes these violations",
             path,
         )
     return attrs.evolve(plan, parallel=tuple(found.values()))

@@ -5,6 +5,8 @@ from itertools import permutations
 from pathlib import Path
 from typing import Any
 
+from attrs import frozen
+
 from pesp_sat.formats.netzgrafik.document import Item
 from pesp_sat.formats.netzgrafik.drawing import HOUR, Chain, Drawing, Step, ports_of
 from pesp_sat.formats.text import read_lines
@@ -31,22 +33,36 @@ from pesp_sat.railway.plan import (
 # What the editor assumes where a category does not say.
 _USUAL_HEADWAY, _FREIGHT_HEADWAY, _USUAL_TURN = 2, 3, 8
 _FREIGHT = ("G", "GEX")
+# A drawing has no longest stop. Without one, a repair would let trains wait for an hour.
+_STOP_GROWTH = 10
 
 
-def read_netzgrafik(path: Path, allowance: Minutes | None = None, locks: bool = True) -> Plan:
-    """With an `allowance`, times may move so far, and unlocked rides grow by as much."""
+@frozen
+class Leeway:
+    """How far the plan may depart from the drawing.
+
+    With an `allowance`, times may move so far, and unlocked rides grow by as much. `as_drawn`
+    lets stops and rides keep a drawn duration that is against the file's own rules.
+    """
+
+    allowance: Minutes | None = None
+    locks: bool = True
+    as_drawn: bool = False
+
+
+def read_netzgrafik(path: Path, leeway: Leeway) -> Plan:
     drawing = Drawing("\n".join(read_lines(path, verbatim=True)), path)
-    trainruns = [_Trainrun(drawing, name, chain) for name, chain in drawing.lines.items()]
+    trainruns = [_Trainrun(drawing, name, chain, leeway) for name, chain in drawing.lines.items()]
     period = common_multiple(HOUR, *(chain.every for chain in drawing.lines.values()))
     if period > DAY:
         raise InputError("the frequencies repeat together only after more than a day", path)
     analytics = drawing.metadata.part("analyticsSettings").part("originDestinationSettings")
     return Plan(
-        stops=tuple(stop for run in trainruns for stop in run.stops(allowance or 0, locks)),
+        stops=tuple(stop for run in trainruns for stop in run.stops()),
         lines=tuple(run.line() for run in trainruns),
         stations=tuple(_station(drawing, node) for node in drawing.nodes.values()),
         connections=tuple(_connections(drawing, trainruns)),
-        fixed=tuple(row for run in trainruns for row in run.fixed(period, allowance, locks)),
+        fixed=tuple(row for run in trainruns for row in run.fixed()),
         timetable=tuple(row for run in trainruns for row in run.times(period)),
         hours=tuple(row for run in trainruns for row in run.hours()),
         settings=Settings(period=period, transfer_penalty=analytics.minutes("connectionPenalty")),
@@ -70,8 +86,8 @@ def _station(drawing: Drawing, node: Item) -> Station:
 
 
 class _Trainrun:
-    def __init__(self, drawing: Drawing, name: str, chain: Chain) -> None:
-        self.name, self.chain, self._drawing = name, chain, drawing
+    def __init__(self, drawing: Drawing, name: str, chain: Chain, leeway: Leeway) -> None:
+        self.name, self.chain, self._drawing, self._leeway = name, chain, drawing, leeway
         self._category = drawing.category(chain.trainrun)
         self._times = {direction: chain.times(direction) for direction in chain.directions}
 
@@ -101,11 +117,11 @@ class _Trainrun:
             place=chain.trainrun.place,
         )
 
-    def stops(self, allowance: Minutes, locks: bool) -> Iterator[Stop]:
+    def stops(self) -> Iterator[Stop]:
         first = self.chain.steps[0]
         yield Stop(self.name, self._station(first, first.start), place=first.section.place)
         for n, step in enumerate(self.chain.steps):
-            run, back = (self._run(way, allowance, locks) for way in (step, step.reversed()))
+            run, back = (self._run(way, self._drawn(2 * n)) for way in (step, step.reversed()))
             cells: dict[str, Any] = {"run_min": run[0], "run_max": run[1]}
             if back != run and not self.chain.one_way:
                 cells |= {"back_min": back[0], "back_max": back[1]}
@@ -113,30 +129,40 @@ class _Trainrun:
                 cells |= self._dwell(n)
             yield Stop(self.name, self._station(step, step.end), **cells, place=step.section.place)
 
-    @staticmethod
-    def _run(step: Step, allowance: Minutes, locks: bool) -> tuple[Minutes, Minutes | None]:
-        minutes = step.section.time(step.travel_key)
-        if minutes < 0:
+    def _drawn(self, leg: int) -> list[Minutes]:
+        """How long a leg of the outward run takes in the drawing, each way."""
+        drawn = [self._times["out"][leg + 1] - self._times["out"][leg]]
+        back = self._times.get("back")
+        return [*drawn, back[-leg - 1] - back[-leg - 2]] if back else drawn
+
+    def _run(self, step: Step, drawn: list[Minutes]) -> tuple[Minutes, Minutes | None]:
+        stated, leeway = step.section.time(step.travel_key), self._leeway
+        if stated < 0:
             step.section.reject("the travel time is below 0")
-        locked = locks and step.section.part(step.travel_key).flag("lock")
-        return minutes, minutes + allowance if allowance and not locked else None
+        if leeway.as_drawn:
+            stated = drawn[0] if step in self.chain.steps else drawn[-1]
+        locked = leeway.locks and step.section.part(step.travel_key).flag("lock")
+        return stated, stated + leeway.allowance if leeway.allowance and not locked else None
 
     def _dwell(self, n: int) -> dict[str, Any]:
-        step, every = self.chain.steps[n], self.chain.every
-        node = self._drawing.nodes[step.port(step.end)[0]]
+        step, every, leeway = self.chain.steps[n], self.chain.every, self._leeway
+        node, drawn = self._drawing.nodes[step.port(step.end)[0]], self._drawn(2 * n + 1)
         if self.chain.transitions[n].flag("isNonStopTransit"):
-            return {"passes": True, "dwell_place": node.place}
+            waits = max(drawn) if leeway.as_drawn else 0
+            return {"passes": True, "dwell_max": waits or None, "dwell_place": node.place}
         minimum = node.part("trainrunCategoryHaltezeiten").part(self._category.text("fachCategory"))
         least = minimum.minutes("haltezeit") or 0
-        # There is no maximum. One just short of the interval lets a short stop show as short.
-        drawn = [self._times["out"][2 * n + 2] - self._times["out"][2 * n + 1]]
-        if back := self._times.get("back"):
-            drawn.append(back[-2 * n - 2] - back[-2 * n - 3])
-        most = max(least, min(every, HOUR) - 1, *drawn)
+        least = min(least, *drawn) if leeway.as_drawn else least
+        most = max(least, *drawn)
+        # A maximum below the interval lets a short stop show as short, and not as very long.
+        growth = _STOP_GROWTH if leeway.allowance is None else 2 * leeway.allowance
+        most = max(most, min(most + growth, min(every, HOUR) - 1))
         least = max(least, most - every + 1) if most >= every else least
         return {"dwell_min": least, "dwell_max": most, "dwell_place": node.place}
 
-    def fixed(self, period: Minutes, allowance: Minutes | None, locks: bool) -> Iterator[Fixed]:
+    def fixed(self) -> Iterator[Fixed]:
+        allowance, locks = self._leeway.allowance, self._leeway.locks
+        period = common_multiple(self.chain.every, HOUR)
         for direction, times in self._times.items():
             for n, step in enumerate(self.chain.steps_of(direction)):
                 for side, (call, happening, end) in enumerate(_ends(n, step)):

@@ -85,9 +85,8 @@ def _apply(
     for n, step in enumerate(chain.steps_of(train.direction)):
         lasts = drawn[2 * n + 1] + shifts[2 * n + 1] - drawn[2 * n] - shifts[2 * n]
         ride, minutes = train.legs[2 * n], network.grid.minutes
-        if lasts != step.section.time(step.travel_key) and minutes(ride.lower) <= lasts <= minutes(
-            ride.most
-        ):
+        changed = lasts not in (step.section.time(step.travel_key), drawn[2 * n + 1] - drawn[2 * n])
+        if changed and minutes(ride.lower) <= lasts <= minutes(ride.most):
             _set(step.section.part(step.travel_key), "time", lasts)
 
 
