@@ -30,6 +30,7 @@ from pesp_sat.model import (
     Timetable,
 )
 from pesp_sat.proofs import Verification, verify
+from pesp_sat.report.writing import write_report
 from pesp_sat.solving import bound, solve
 
 __version__ = "0.1.0"
@@ -67,5 +68,6 @@ __all__ = [
     "verify",
     "write",
     "write_certificate",
+    "write_report",
     "write_timetable",
 ]

@@ -4,12 +4,14 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 
+import attrs
 from attrs import field, frozen
 
 from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.widening import Prices, Relaxation, Widening, widened
 from pesp_sat.model import Certificate, Conflict, Id, InputError, Network, Result, Status
 from pesp_sat.model.numbers import Number, exact
+from pesp_sat.railway.journeys import journeys_of
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
@@ -57,7 +59,9 @@ def explain(
 
     relaxation = Relaxation(status=Status.UNKNOWN)
     if status is Status.FEASIBLE:
-        relaxation = Relaxation(status=Status.OPTIMAL, total=0, cost=0, network=network)
+        relaxation = Relaxation(
+            status=Status.OPTIMAL, total=0, cost=0, network=network, timetable=result.timetable
+        )
     elif status is Status.INFEASIBLE and effort.seconds_left:
         relaxation = relax(result)
     return Explanation(
@@ -88,7 +92,13 @@ def _relaxer(
 
     def relax(verdict: Result) -> Relaxation:
         relaxer = Relaxer(network, verdict.conflicts, verdict.conflicts_complete, prices, effort)
-        return _relaxation(network, *relaxer.run(), prices)
+        found = _relaxation(network, *relaxer.run(), prices)
+        if found.network is None or not journeys_of(network):  # nothing could be drawn of it
+            return found
+        return attrs.evolve(
+            found,
+            timetable=effort.solve(found.network, effort.seconds_left, feasible=True).timetable,
+        )
 
     return relax
 

@@ -9,9 +9,8 @@ from pesp_sat.auditing import plan_findings
 from pesp_sat.checking import Check, check, duration
 from pesp_sat.model import Activity, Id, Network
 from pesp_sat.model.network import ORIGIN
+from pesp_sat.railway.journeys import TRANSFERS
 from pesp_sat.railway.network import PlanNetwork
-
-_TRANSFER_KINDS = ("change", "transfer", "connection")
 
 
 @frozen(kw_only=True)
@@ -131,7 +130,7 @@ def _fault(
 
 def _tight(network: Network, activity: Activity, times: Mapping[Id, int]) -> Tight | None:
     lasts = duration(network, activity, times)
-    if activity.kind in _TRANSFER_KINDS:
+    if activity.kind in TRANSFERS:
         return Tight(activity, lasts, "transfer") if lasts == activity.lower else None
     # Without kinds, as in PESPlib, a headway shows as a window from h to the period less h.
     mirrored = (

@@ -1,6 +1,7 @@
 """Times on the clock as activities: each is a duration from an event that stands for minute 0."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 import attrs
 
@@ -9,7 +10,9 @@ from pesp_sat.model import Activity, Conflict, Event, Id, Network, Rule, Timetab
 from pesp_sat.model.clock import amount, lasting, span
 from pesp_sat.model.conflict import CycleProof
 from pesp_sat.model.network import ORIGIN
-from pesp_sat.model.rules import rule_of
+from pesp_sat.model.rules import cite, rule_of
+from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.railway.words import listed
 
 _KIND = "given time"
 
@@ -25,7 +28,8 @@ def name_of(event: Id) -> str:
 def pin(network: Network, event: Id, time: int, anchor: Id, words: str) -> Activity:
     """The event must be at this time. `words` say why, as in "is locked at"."""
     period = network.period_of(network.event(event))
-    rule = Rule(f"{name_of(event)} {words} {amount(network, time % period)}")
+    shown = network.grid.text if isinstance(network, PlanNetwork) else partial(amount, network)
+    rule = Rule(f"{name_of(event)} {words} {shown(time % period)}")
     id_ = f"(time of {event!r})"
     return Activity(
         id_, anchor, event, time % period, time % period, kind=_KIND, period=period, rule=rule
@@ -68,7 +72,9 @@ def naming_pins(network: Network, conflict: Conflict) -> Conflict:
     if not pins:
         return attrs.evolve(conflict, reason=network.reason_for(conflict))
     rules = tuple(activity for activity in conflict.activities if activity.kind != _KIND)
-    if isinstance(conflict.proof, CycleProof) and len(conflict.proof.activities) == len(
+    if isinstance(network, PlanNetwork):
+        reason = _plan_reason(network, pins, attrs.evolve(conflict, activities=rules, proof=None))
+    elif isinstance(conflict.proof, CycleProof) and len(conflict.proof.activities) == len(
         conflict.activities
     ):
         reason = _path_reason(network, conflict, conflict.proof)
@@ -77,6 +83,21 @@ def naming_pins(network: Network, conflict: Conflict) -> Conflict:
         reason = f"{said}; then {general_reason(network.of_activities(rules))}"
     events = tuple(activity.target for activity in pins if activity.target != ORIGIN)
     return attrs.evolve(conflict, activities=rules, events=events, reason=reason, proof=None)
+
+
+def _plan_reason(network: PlanNetwork, pins: list[Activity], rest: Conflict) -> str:
+    """What the given times break, or else what they leave no room for."""
+    causes = {network.requirement_of(activity) for activity in rest.activities}
+    for requirement, breach in network.breaches({pin.target: pin.lower for pin in pins}):
+        if causes == {requirement}:
+            return cite(requirement.rule, breach.text)
+    said = listed(
+        f"the {pin.target} at {network.grid.text(pin.lower)}"
+        for pin in pins
+        if pin.target != ORIGIN
+    )
+    reason = network.reason_for(attrs.evolve(rest, kind="other"))
+    return f"with {said}, {reason}" if said else reason
 
 
 def _path_reason(network: Network, conflict: Conflict, proof: CycleProof) -> str:

@@ -62,9 +62,8 @@ class Policy:
         }
         if given.get("headway"):
             self.cut.add("headway")
-        self.starts_with_room = any(
-            kind in self.cut or given.get(kind) for kind in (*_LEGS, "headway")
-        )
+        # The user's own prices replace the rule that wishes go first.
+        self.starts_with_room = bool(weights or self.cut & {*_LEGS, "headway"})
 
     def price(self, requirement: Requirement) -> Exact | None:
         kind = "headway" if requirement.kind in _ON_TRACKS else requirement.kind
@@ -91,13 +90,37 @@ class PlanRelaxer:
             rules = [a for a in constraints(loose) if not self._is_wish(loose.requirement_of(a))]
             found = self._solve(loose.of_activities(rules))
             if found.timetable is not None:
-                return self._least(loose, verdict)
+                best = self._least(loose, verdict)
+                return self._with_more_room(best, verdict)
             if not found.conflicts:
                 return Relaxation(status=Status.UNKNOWN)
             for conflict in found.conflicts:
                 if not self._can_grow(loose, conflict):
-                    return Relaxation(status=Status.INFEASIBLE, advice=_advice(loose, conflict))
+                    return Relaxation(
+                        status=Status.INFEASIBLE, advice=self._advice(loose, conflict)
+                    )
             self._give_room(loose, found.conflicts)
+
+    def _with_more_room(self, best: Relaxation, verdict: Result) -> Relaxation:
+        """In a small plan, go on until no cheaper change can lie beyond the room given."""
+        small = len(self._network.activities) <= _SMALL_PLAN
+        while (
+            small and best.cost and not self._has_room_for(best.cost) and self._effort.seconds_left
+        ):
+            self._give_room(self._network, ())
+            found = self._least(self._loose(), verdict)
+            if found.cost is None or found.cost > best.cost:
+                break
+            best = found
+        return best
+
+    def _has_room_for(self, cost: Exact) -> bool:
+        """Whether going beyond any line's room would cost at least as much."""
+        network, bounded = self._network, [*_LEGS, *self._policy.cut]
+        room = min(self._rooms.get(line, 0) for line in network.plan.routes)
+        prices = (self._policy.price(r) for r in network.requirements if r.kind in bounded)
+        beyond = (room + 1) * min(filter(None, prices), default=cost)
+        return not self._rooms or room >= network.period or beyond >= cost
 
     def _loose(self) -> PlanNetwork:
         if not self._rooms:
@@ -209,24 +232,21 @@ class PlanRelaxer:
         relaxed = PlanNetwork(amendment.plan(), network.grid)
         if any(relaxed.breaches(times)):
             raise RuntimeError("a relaxed plan failed its check; please report this bug")
-        rooms = [self._rooms.get(line, 0) for line in network.plan.routes]
-        bounded = [*_LEGS, *self._policy.cut]
-        prices = (self._policy.price(r) for r in network.requirements if r.kind in bounded)
-        # Least, unless going beyond some line's room could cost less.
-        beyond = (min(rooms) + 1) * min(filter(None, prices), default=cost)
-        roomy = min(rooms) >= network.period or beyond >= cost
         return Relaxation(
-            status=status if roomy or not self._rooms else Status.FEASIBLE,
+            status=status if self._has_room_for(cost) else Status.FEASIBLE,
             widenings=tuple(sorted(widenings, key=lambda widening: -widening.ticks)),
             total=sum(widening.ticks for widening in widenings),
             cost=exact(cost),
             network=relaxed,
+            timetable=relaxed.with_helpers(times),
         )
 
-
-def _advice(network: PlanNetwork, conflict: Conflict) -> str:
-    kinds = {activity.kind for activity in conflict.activities}
-    reason = network.reason_for(conflict)
-    if kinds.isdisjoint(_ON_TRACKS) or not kinds.isdisjoint(_WISHES):
-        return f"the rules to keep clash among themselves: {reason}"
-    return f"only fewer trains, or more track, would help: {reason}"
+    def _advice(self, loose: PlanNetwork, conflict: Conflict) -> str:
+        kinds, reason = {a.kind for a in conflict.activities}, loose.reason_for(conflict)
+        all_tried = "capacity" in kinds or len(self._policy.flexible_legs) == len(_LEGS)
+        if kinds.isdisjoint(_ON_TRACKS) or not kinds.isdisjoint(_WISHES) or not all_tried:
+            return f"the rules to keep clash among themselves: {reason}"
+        return (
+            "only fewer trains, other intervals or more track would help, unless --cut lets a "
+            f"minimum be cut: {reason}"
+        )

@@ -9,7 +9,7 @@ from attrs import field, frozen
 
 from pesp_sat.auditing.findings import miss
 from pesp_sat.checking import duration
-from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule, Status
+from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule, Status, Timetable
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.model.rules import rule_of
 
@@ -36,7 +36,7 @@ class Relaxation:
 
     The status is optimal if `cost`, the weighted `total` of ticks, is proved least; infeasible
     if the rules that must be kept clash among themselves, which `advice` then says; and unknown
-    if time ran out.
+    if time ran out. `timetable` is one of that network, if it has trains and there was time.
     """
 
     status: Status
@@ -45,6 +45,7 @@ class Relaxation:
     cost: Exact | None = None
     advice: str | None = None
     network: Network | None = field(default=None, repr=False)
+    timetable: Timetable | None = field(default=None, repr=False)
 
 
 class Prices:

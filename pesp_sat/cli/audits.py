@@ -8,14 +8,19 @@ import click
 from pesp_sat.auditing import Audit, Completion, Repair
 from pesp_sat.auditing.findings import Fault
 from pesp_sat.auditing.pins import name_of
-from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
-from pesp_sat.cli.output import counted, exact_keys, number, print_summary
-from pesp_sat.cli.results import describe_objective, describe_vehicles
+from pesp_sat.cli.conflicts import conflict_keys, print_conflicts
+from pesp_sat.cli.output import exact_keys, print_summary
 from pesp_sat.formats.violations import fault_record
 from pesp_sat.model import Id, Network, Status
 from pesp_sat.model.rules import cite, rule_of
 from pesp_sat.railway.network import PlanNetwork, in_units, in_words
-from pesp_sat.railway.words import minutes_text
+from pesp_sat.wording import (
+    counted,
+    describe_activity,
+    describe_objective,
+    describe_vehicles,
+    number,
+)
 
 _IDS_SHOWN = 10
 _TIGHT_SHOWN = 10
@@ -77,10 +82,14 @@ def print_audit(network: Network, found: Audit, times: Mapping[Id, int]) -> None
         f"{kind or 'no kind'}: {own.violations:,}, by {in_words(network, own.size)} in all"
         for kind, own in found.totals.items()
     )
+    denial = "no" if found.faults or check.unknown_events else "not yet"
     priced = check.objective is not None and not isinstance(network, PlanNetwork)
     print_summary(
         [
-            ("feasible", f"no: {'; '.join(faults)}" if faults else "yes"),
+            (
+                "feasible",
+                f"{denial}: {'; '.join(faults)}" if faults else "yes",
+            ),
             ("objective", describe_objective(network, check.objective)),
             ("weighted duration", number(check.weighted_duration) if priced else None),
             ("vehicles", describe_vehicles(network, times)),
@@ -96,9 +105,11 @@ def print_audit(network: Network, found: Audit, times: Mapping[Id, int]) -> None
     if found.tight:
         headways = sum(tight.kind == "headway" for tight in found.tight)
         transfers = counted(len(found.tight) - headways, "transfer")
-        click.echo(f"\nno buffer: {counted(headways, 'headway')} and {transfers}")
+        click.echo(
+            f"\nno buffer: {counted(headways, 'headway')} and {transfers}, kept to the minute"
+        )
     for tight in sorted(found.tight, key=lambda t: -t.activity.weight)[:_TIGHT_SHOWN]:
-        click.echo(f"  {describe(network, tight.activity)}")
+        click.echo(f"  {describe_activity(network, tight.activity)}")
     if len(found.tight) > _TIGHT_SHOWN:
         click.echo(f"  and {len(found.tight) - _TIGHT_SHOWN:,} more; --json lists all")
 
@@ -141,7 +152,10 @@ def print_repair(network: Network, repair: Repair) -> None:
         )
     for move in repair.moves:
         by = f"{in_words(network, abs(move.by))} {'later' if move.by > 0 else 'earlier'}"
-        old, new = (minutes_text(in_units(network, time)) for time in (move.old, move.new))
+        old, new = (
+            network.grid.text(time) if isinstance(network, PlanNetwork) else time
+            for time in (move.old, move.new)
+        )
         click.echo(f"  {name_of(move.event)}: {old} to {new}, {by}")
 
 

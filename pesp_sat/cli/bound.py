@@ -8,6 +8,7 @@ from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_
 from pesp_sat.cli.source import Source
 from pesp_sat.model import Status
 from pesp_sat.solving import bound
+from pesp_sat.wording import describe_bound, describe_network
 
 
 @click.command("bound")
@@ -55,8 +56,8 @@ def command(
         without = "none: the network is infeasible" if infeasible else "none found in time"
         print_summary(
             [
-                ("network", results.describe_network(network)),
-                ("lower bound", results.describe_bound(result) or without),
+                ("network", describe_network(network)),
+                ("lower bound", describe_bound(result) or without),
                 ("time", results.describe_time(result)),
                 ("certificate", certificate_path),
             ]

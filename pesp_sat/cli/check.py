@@ -12,6 +12,7 @@ from pesp_sat.formats.violations import write_violations
 from pesp_sat.model import Id, InputError, Network
 from pesp_sat.railway.mistakes import nearest, spelling, suggesting
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.report.writing import write_report
 
 
 @click.command("check")
@@ -38,6 +39,7 @@ from pesp_sat.railway.network import PlanNetwork
     metavar="EVENTS",
     help="Events that the repair must not move, as in 1,2,17. In a plan: LINE or LINE@STATION.",
 )
+@options.report
 @options.limits
 @options.printing
 def command(
@@ -46,6 +48,7 @@ def command(
     violations_path: Path | None,
     repair_path: Path | None,
     lock: list[str],
+    report_path: Path | None,
     time_limit: float,
     workers: int | None,
     seed: int,
@@ -62,7 +65,7 @@ def command(
         raise click.UsageError("--lock needs --repair")
     network = source.read(timetable_path)
     timetable = source.required_timetable(network, timetable_path)
-    source.require_outputs([violations_path, repair_path], timetable_path, own=True)
+    source.require_outputs([violations_path, repair_path, report_path], timetable_path, own=True)
     if repair_path:
         require_suitable(repair_path, network)
     locked = [
@@ -72,6 +75,7 @@ def command(
         if event in timetable or str(event) == name
     ]
 
+    time_limit -= results.report_seconds(network, report_path, time_limit)
     found, completion, repaired = audit(network, timetable), None, None
     with stop_on_signals() as stop:
         if found.check.missing_events:
@@ -96,6 +100,8 @@ def command(
                 write_timetable(repaired.timetable, repair_path, network)
         if violations_path:
             write_violations(network, found, violations_path)
+        if report_path:
+            write_report(network, report_path, timetable, completion=completion, repair=repaired)
 
     if as_json:
         keys = audits.audit_keys(network, found) | results.vehicle_keys(network, timetable)

@@ -5,11 +5,9 @@ from typing import Any
 
 import click
 
-from pesp_sat.cli.output import counted
-from pesp_sat.model import Activity, Conflict, Network
-from pesp_sat.model.clock import span
-from pesp_sat.model.rules import by_rule, cite, rule_of
-from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.model import Conflict, Network
+from pesp_sat.model.rules import by_rule, cite
+from pesp_sat.wording import counted, describe_activity
 
 _CONFLICTS_SHOWN = 50
 _RULES_SHOWN = 40
@@ -30,13 +28,6 @@ def conflict_keys(conflicts: Sequence[Conflict]) -> list[dict[str, Any]]:
     ]
 
 
-def describe(network: Network, activity: Activity) -> str:
-    if isinstance(network, PlanNetwork):
-        return cite(rule_of(activity))
-    bounds = span(network, activity.lower, activity.upper)
-    return f"activity {activity.id}, {bounds}: {cite(rule_of(activity))}"
-
-
 def print_conflicts(network: Network, conflicts: Sequence[Conflict], complete: bool) -> None:
     for number, conflict in enumerate(conflicts[:_CONFLICTS_SHOWN], 1):
         note = "" if conflict.minimal else " (not yet minimal)"
@@ -44,7 +35,7 @@ def print_conflicts(network: Network, conflicts: Sequence[Conflict], complete: b
         rules = list(by_rule(conflict.activities).values())
         shown = _OVERLOAD_RULES_SHOWN if conflict.kind == "overload" else _RULES_SHOWN
         for activity, *_ in rules[:shown]:
-            click.echo(f"  {describe(network, activity)}")
+            click.echo(f"  {describe_activity(network, activity)}")
         if len(rules) > shown:
             click.echo(f"  and {counted(len(rules) - shown, 'more rule')}; --json lists all")
     if len(conflicts) > _CONFLICTS_SHOWN:

@@ -6,8 +6,7 @@ import attrs
 import click
 
 from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, counted, print_json, print_summary
-from pesp_sat.cli.results import describe_network
+from pesp_sat.cli.output import Exit, print_json, print_summary
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.reading import kind_of
@@ -17,6 +16,7 @@ from pesp_sat.model.errors import located
 from pesp_sat.railway.day.whole import Day, whole_day
 from pesp_sat.railway.network import PlanNetwork, in_units
 from pesp_sat.railway.words import clock_text, listed
+from pesp_sat.wording import counted, describe_network
 
 
 @click.command("convert")

@@ -4,10 +4,10 @@ from typing import Any
 import click
 
 from pesp_sat.auditing import explain
-from pesp_sat.auditing.widening import Relaxation, Widening
+from pesp_sat.auditing.widening import Relaxation
 from pesp_sat.cli import options, results
-from pesp_sat.cli.conflicts import conflict_keys, describe, print_conflicts
-from pesp_sat.cli.output import Exit, exit_for, number, print_json, print_summary
+from pesp_sat.cli.conflicts import conflict_keys, print_conflicts
+from pesp_sat.cli.output import Exit, exit_for, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, seconds_left, stop_on_signals, working
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.output import require_writable
@@ -16,6 +16,8 @@ from pesp_sat.formats.writing import files_of, format_for, write
 from pesp_sat.model import Exact, Id, Network, Status
 from pesp_sat.model.rules import cite
 from pesp_sat.railway.network import PlanNetwork, in_units, in_words
+from pesp_sat.report.writing import write_report
+from pesp_sat.wording import describe_network, describe_widening, number
 
 
 def _weights(
@@ -61,6 +63,7 @@ def _weights(
     help="Plan: minima that may be cut, of ride, dwell, turn, connection and headway.",
 )
 @options.certificate
+@options.report
 @options.limits
 @options.printing
 def command(
@@ -70,6 +73,7 @@ def command(
     weights: dict[Id, Exact],
     cut: list[str],
     certificate_path: Path | None,
+    report_path: Path | None,
     time_limit: float,
     workers: int | None,
     seed: int,
@@ -80,10 +84,10 @@ def command(
     Lists each independent conflict with its reason, then the least widening of bounds. For a
     plan that gives up wishes first, then lets trains run slower, and cuts no minimum.
     """
-    source.require_outputs([certificate_path])
+    source.require_outputs([certificate_path, report_path])
     network = source.read()
     sources = source.inputs()
-    inputs = [*sources, *filter(None, [certificate_path])]
+    inputs = [*sources, *filter(None, [certificate_path, report_path])]
     if relaxed_path:
         to = format_for(network, relaxed_path, as_folder=len(sources) > 1)
         # Also refuses a folder whose files are the input's.
@@ -97,7 +101,9 @@ def command(
             weights=weights,
             cut=cut,
             certify=certificate_path is not None,
-            time_limit=seconds_left(time_limit),
+            time_limit=seconds_left(
+                time_limit - results.report_seconds(network, report_path, time_limit)
+            ),
             workers=workers,
             seed=seed,
             stop=stop,
@@ -111,6 +117,8 @@ def command(
         certificate_path = results.save_certificate(
             found.certificate, found.status, certificate_path
         )
+        if report_path:
+            write_report(network, report_path, explanation=found)
 
     if as_json:
         print_json(
@@ -125,11 +133,12 @@ def command(
         return exit_for(found.status)
     print_summary(
         [
-            ("network", results.describe_network(network)),
+            ("network", describe_network(network)),
             ("status", _VERDICTS[found.status]),
             ("time", f"{elapsed():.1f} s"),
             ("relaxed network", relaxed_path and (relaxed_path if written else "not written")),
             ("certificate", certificate_path),
+            ("report", report_path),
         ]
     )
     if found.status is Status.INFEASIBLE:
@@ -172,24 +181,12 @@ def _print_relaxation(network: Network, relaxation: Relaxation) -> None:
         click.echo(f"\nrelaxation: {said}")
         return
     cost = (relaxation.cost or 0) * in_units(network, 1)
-    weighted = "" if relaxation.cost == relaxation.total else f", weighing {number(cost)}"
+    weighted = (
+        ""
+        if relaxation.cost == relaxation.total or isinstance(network, PlanNetwork)
+        else f", weighing {number(cost)}"
+    )
     proved = "proved least" if relaxation.status is Status.OPTIMAL else "not proved least"
     click.echo(f"\nrelaxation: {in_words(network, relaxation.total)} in all{weighted}, {proved}")
     for widening in relaxation.widenings:
-        click.echo(f"  {_remedy(network, widening)} {describe(network, widening.activities[0])}")
-
-
-def _remedy(network: Network, widening: Widening) -> str:
-    kind = widening.activities[0].kind or ""
-    if kind == "symmetry":
-        return f"give up, as it misses by {in_words(network, widening.ticks)}:"
-    sides = zip((widening.less, widening.more), _SIDES.get(kind, ("less", "more")), strict=True)
-    allow = " and ".join(f"{in_words(network, ticks)} {side}" for ticks, side in sides if ticks)
-    return f"allow {allow}" + (":" if isinstance(network, PlanNetwork) else " for")
-
-
-# Either bound of a headway keeps two trains apart.
-_SIDES = {
-    "headway": ("less headway", "less headway in reverse order"),
-    **dict.fromkeys(("fixed", "lock", "allowance"), ("earlier", "later")),
-}
+        click.echo(f"  {describe_widening(network, widening)}")

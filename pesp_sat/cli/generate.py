@@ -8,7 +8,9 @@ from pesp_sat.cli.output import Exit
 from pesp_sat.examples.national import national
 from pesp_sat.examples.network import railway
 from pesp_sat.examples.template import template
-from pesp_sat.formats.writing import format_for, write
+from pesp_sat.formats.output import write_files
+from pesp_sat.formats.writing import files_of, format_for
+from pesp_sat.model import InputError
 from pesp_sat.railway.network import PlanNetwork
 
 
@@ -51,6 +53,11 @@ def command(
         network = PlanNetwork(
             template() if kind == "plan" else national(lines or 100, stations, seed)
         )
-    files = write(network, output, format_for(network, output, as_folder=True))
-    print_written(network, files, as_json)
+    files = files_of(network, output, format_for(network, output, as_folder=True))
+    for path, content in files.items() if kind != "railway" else ():
+        # A plan is made to be edited, so this would destroy someone's work.
+        if path.is_file() and (isinstance(content, bytes) or path.read_bytes() != content.encode()):
+            raise InputError("this file is there already; choose another name, or delete it", path)
+    write_files(files)
+    print_written(network, list(files), as_json)
     return Exit.GOOD

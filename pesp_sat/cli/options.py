@@ -175,3 +175,12 @@ def iterations(what: str) -> Decorator:
         metavar="N",
         help=f"Stop after N {what}. With --workers 1, a run then repeats exactly.",
     )
+
+
+report = click.option(
+    "--report",
+    "report_path",
+    type=PATH,
+    metavar="FILE.html",
+    help="Also write the result as a page with diagrams.",
+)

@@ -25,24 +25,6 @@ def exit_for(status: Status) -> Exit:
     return exits.get(status, Exit.GOOD)
 
 
-def number(value: Exact | None) -> str:
-    """A number for people. One that is rounded says so."""
-    if value is None:
-        return "-"
-    text = spell(value, thousands=True)
-    return text if len(text) <= 30 and "/" not in text else f"about {float(value):,.6f}"
-
-
-def percent(fraction: float | None) -> str:
-    if fraction is None:
-        return "-"
-    return "under 0.01 %" if 0 < fraction < 1e-4 else f"{100 * fraction:.2f} %"
-
-
-def counted(count: int, singular: str, plural: str | None = None) -> str:
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
-
-
 def exact_keys(**values: Exact | None) -> dict[str, Any]:
     """Each value as a JSON number, and under NAME_exact as a string that loses nothing."""
     return values | {

@@ -15,7 +15,18 @@ from typing import Any, NoReturn
 import click
 
 from pesp_sat import __version__
-from pesp_sat.cli import bound, check, convert, decode, encode, explain, generate, solve, verify
+from pesp_sat.cli import (
+    bound,
+    check,
+    convert,
+    decode,
+    encode,
+    explain,
+    generate,
+    report,
+    solve,
+    verify,
+)
 from pesp_sat.cli.output import Exit
 from pesp_sat.model import InputError, InputWarning
 
@@ -42,7 +53,7 @@ def program() -> None:
     """
 
 
-for _module in (solve, check, explain, bound, verify, encode, decode, convert, generate):
+for _module in (solve, check, explain, report, bound, verify, encode, decode, convert, generate):
     program.add_command(_module.command)
 
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import click
 
-from pesp_sat.cli.output import number, percent
 from pesp_sat.model import Progress
+from pesp_sat.wording import number, percent
 
 _LINE_SECONDS = 1.0
 _SILENCE_SECONDS = 10.0

@@ -5,28 +5,23 @@ import click
 from pesp_sat.checking import check
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import print_conflicts
-from pesp_sat.cli.output import (
-    Exit,
-    exact_keys,
-    exit_for,
-    percent,
-    print_json,
-    print_summary,
-)
+from pesp_sat.cli.output import Exit, exact_keys, exit_for, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import read_timetable, require_suitable, write_timetable
 from pesp_sat.model import Network, Status, Timetable
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.report.writing import write_report
 from pesp_sat.solving import solve
 from pesp_sat.solving.options import METHODS, Method
-
-_MEANINGS = {
-    Status.OPTIMAL: "no timetable is better",
-    Status.FEASIBLE: "a better timetable may exist",
-    Status.INFEASIBLE: "no timetable keeps every rule",
-    Status.UNKNOWN: "no timetable was found in time, but one may exist",
-}
+from pesp_sat.wording import (
+    MEANINGS,
+    describe_bound,
+    describe_network,
+    describe_objective,
+    describe_vehicles,
+    percent,
+)
 
 
 @click.command("solve")
@@ -56,6 +51,7 @@ _MEANINGS = {
     help="Stop once the lower bound is within PERCENT of the objective.",
 )
 @options.certificate
+@options.report
 @options.limits
 @options.iterations("crossovers")
 @options.printing
@@ -67,6 +63,7 @@ def command(
     start_path: Path | None,
     gap: float | None,
     certificate_path: Path | None,
+    report_path: Path | None,
     time_limit: float,
     workers: int | None,
     seed: int,
@@ -78,7 +75,7 @@ def command(
     Small networks are solved to optimality; large ones are searched until the time limit.
     Ctrl-C stops early and keeps the best timetable so far.
     """
-    source.require_outputs([output, certificate_path], start_path)
+    source.require_outputs([output, certificate_path, report_path], start_path)
     # A certificate is for the plan's own step, which `verify` will read it with.
     network = source.read(None if certificate_path else start_path)
     if output:
@@ -90,7 +87,9 @@ def command(
             result = solve(
                 network,
                 method=method,
-                time_limit=seconds_left(time_limit),
+                time_limit=seconds_left(
+                    time_limit - results.report_seconds(network, report_path, time_limit)
+                ),
                 feasible=feasible,
                 start=start,
                 gap=None if gap is None else gap / 100,
@@ -107,6 +106,8 @@ def command(
         certificate_path = results.save_certificate(
             result.certificate, result.status, certificate_path
         )
+        if report_path:
+            write_report(network, report_path, result=result)
 
     if as_json:
         print_json(
@@ -120,15 +121,16 @@ def command(
     else:
         print_summary(
             [
-                ("network", results.describe_network(network)),
-                ("status", f"{result.status}: {_MEANINGS[result.status]}"),
-                ("objective", results.describe_objective(network, result.objective)),
-                ("lower bound", results.describe_bound(result)),
+                ("network", describe_network(network)),
+                ("status", f"{result.status}: {MEANINGS[result.status]}"),
+                ("objective", describe_objective(network, result.objective)),
+                ("lower bound", describe_bound(result)),
                 ("gap", percent(result.gap) if found else None),
-                ("vehicles", results.describe_vehicles(network, result.timetable)),
+                ("vehicles", describe_vehicles(network, result.timetable)),
                 ("time", results.describe_time(result)),
                 ("timetable", (output or "not saved; use -o FILE") if found else None),
                 ("certificate", certificate_path),
+                ("report", report_path),
             ]
         )
         if result.status is Status.INFEASIBLE:

@@ -53,10 +53,14 @@ class Source:
         ]
 
     def require_outputs(
-        self, outputs: list[Path | None], timetable: Path | None = None, own: bool = False
+        self,
+        outputs: list[Path | None],
+        timetable: Path | None = None,
+        own: bool = False,
+        also: Path | None = None,
     ) -> None:
         """Refuse outputs that are unwritable, or are an input or each other."""
-        taken = self.inputs(timetable, own)
+        taken = [*self.inputs(timetable, own), *filter(None, [also])]
         for output in filter(None, outputs):
             require_writable(output, taken)
             taken.append(output)

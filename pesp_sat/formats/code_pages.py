@@ -35,7 +35,11 @@ def likeliest_code_pages(data: bytes, known_text: str = "") -> list[str]:
         score = faults - 2 * sum(word in known_text for word in read), page
         readings[read] = min(readings.get(read, score), score, key=lambda pair: pair[0])
     least = min(score for score, _ in readings.values())
-    return [page for score, page in readings.values() if score == least]
+    # If even the best has faults, the next is worth naming.
+    ranked = sorted(readings.values(), key=lambda pair: pair[0])
+    return [
+        page for n, (score, page) in enumerate(ranked) if score == least or (n == 1 and least > 0)
+    ]
 
 
 def _faults(word: str, alphabet: str, page: str) -> int:

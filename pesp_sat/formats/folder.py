@@ -45,6 +45,11 @@ class Folder:
                 return _locate_in(path.parent)
         return None
 
+    def beside(self, name: str) -> Path | None:
+        """A file next to the events, or in the data set's folder `basis`."""
+        place = self.events.parent
+        return _child(place, name) or ((basis := _basis(place)) and _child(basis, name))
+
     def timetables(self) -> list[Path]:
         """The folder's own timetable, or every candidate if none has the usual name."""
         place = self.events.parent
@@ -64,9 +69,13 @@ def _locate_in(place: Path) -> Folder | None:
     return None
 
 
-def _configs(place: Path) -> tuple[Path, ...]:
+def _basis(place: Path) -> Path | None:
     in_data_set = place.resolve().name.casefold() == "timetabling"
-    basis = _child(place / ".." if in_data_set else place, "basis")
+    return _child(place / ".." if in_data_set else place, "basis")
+
+
+def _configs(place: Path) -> tuple[Path, ...]:
+    basis = _basis(place)
     candidates = [
         basis and _child(basis, "Config.cnf"),
         *(_child(place, name) for name in ("Config.csv", "Config.cnf", "Private-Config.cnf")),

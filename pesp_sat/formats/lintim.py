@@ -7,6 +7,7 @@ from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import Line, read_cells
 from pesp_sat.formats.config import Setting, read_config
 from pesp_sat.formats.folder import Folder
+from pesp_sat.formats.lintim_background import FolderBackground
 from pesp_sat.formats.table import Column, Row, Table
 from pesp_sat.model import Activity, Event, Id, InputError, Network, Rule
 from pesp_sat.model.errors import located
@@ -40,6 +41,7 @@ def read_folder(folder: Folder, period: int | None = None) -> Network:
             events.values(),
             tick_seconds=Fraction(60) / units.positive("time_units_per_minute") if units else 60,
             name=name.text if name else folder.events.resolve().parent.name,
+            background=FolderBackground(folder),
         )
 
 

@@ -48,8 +48,12 @@ def split_text(lines: list[str], file: Path, score: Callable[[list[str]], int]) 
     rows, number = [], 1
     try:
         for cells in reader:
-            if reader.line_num == len(lines) > number and cells[-1].endswith("\n\n"):
-                raise InputError("a quotation mark is opened here and never closed", file, number)
+            spanning = (line for cell in cells if "\n" in cell for line in cell.split("\n")[1:])
+            unclosed = reader.line_num == len(lines) > number and cells[-1].endswith("\n\n")
+            if unclosed or any(line.count(separator) > 1 for line in spanning):
+                raise InputError(
+                    "a quotation mark is opened in this row, and not closed in it", file, number
+                )
             if kept := trimmed(_as_typed(cell.strip()) for cell in cells):
                 rows.append((number, kept))
             number = reader.line_num + 1

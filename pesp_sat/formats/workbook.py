@@ -96,7 +96,9 @@ def _time_text(value: datetime.time | datetime.timedelta | datetime.datetime, sh
     parts = re.sub(r'\[\$[^\]]*\]|"[^"]*"', "", shown.casefold())
     if "h" not in parts and "s" in parts:
         return f"{minutes}:{seconds:02}"
-    return f"{minutes // 60}:{minutes % 60:02}" + f":{seconds:02}" * ("s" in parts or seconds > 0)
+    return f"{minutes // 60:0{1 + ('hh' in parts)}}:{minutes % 60:02}" + f":{seconds:02}" * (
+        "s" in parts or seconds > 0
+    )
 
 
 def workbook_bytes(tables: Mapping[str, Grid]) -> bytes:

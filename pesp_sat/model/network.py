@@ -12,6 +12,7 @@ from attrs import field, frozen
 from attrs.converters import optional
 
 from pesp_sat.model import limits
+from pesp_sat.model.background import Background
 from pesp_sat.model.errors import InputError
 from pesp_sat.model.numbers import Exact, Number, exact, magnitude, whole
 
@@ -130,6 +131,7 @@ class Network:
     events: tuple[Event, ...]
     tick_seconds: Exact
     name: str = field(eq=False)
+    background: Background = field(eq=False)
 
     def __init__(
         self,
@@ -139,12 +141,15 @@ class Network:
         *,
         tick_seconds: Number = 60,
         name: str = "",
+        background: Background | None = None,
     ) -> None:
         activities = tuple(activities)
         if events is None:
             events = dict.fromkeys(end for a in activities for end in (a.source, a.target))
         listed = tuple(event if isinstance(event, Event) else Event(event) for event in events)
-        self.__attrs_init__(whole(period), activities, listed, exact(tick_seconds), name)
+        self.__attrs_init__(
+            whole(period), activities, listed, exact(tick_seconds), name, background or Background()
+        )
         validate_period(self.period)
         if self.tick_seconds <= 0:
             raise InputError("a tick must be longer than 0 seconds")

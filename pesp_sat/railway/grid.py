@@ -12,7 +12,7 @@ from pesp_sat.model.limits import MAX_PERIOD
 from pesp_sat.model.numbers import exact, spell
 from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.plan import DAY, Line, Minutes, Place, Plan
-from pesp_sat.railway.words import listed, minutes_text
+from pesp_sat.railway.words import listed, minutes_text, ticks_text
 
 
 @frozen(cache_hash=True)
@@ -28,7 +28,7 @@ class Grid:
 
     def text(self, low: int, high: int | None = None) -> str:
         """Minutes without their unit, as in "3" or "2.5 to 4"."""
-        first = minutes_text(self.minutes(low))
+        first = _text(low, self.step)
         return first if high in (None, low) else f"{first} to {self.text(high)}"
 
 
@@ -41,6 +41,9 @@ def _ticks(step: Exact, minutes: Minutes) -> int:
 @cache
 def _minutes(step: Exact, ticks: int) -> Minutes:
     return exact(Fraction(ticks * step, 60))
+
+
+_text = cache(ticks_text)
 
 
 def grid_of(plan: Plan, mistakes: Mistakes) -> Grid:

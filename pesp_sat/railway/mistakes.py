@@ -31,6 +31,7 @@ class Mistakes:
         self._found: dict[tuple[str, Place], None] = {}
         # Rows with a cell that could not be read. What follows from that is no further mistake.
         self.unreadable: set[Place] = set()
+        self._doubted: set[str | None] = set()
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -38,11 +39,17 @@ class Mistakes:
     def add(self, cause: str, place: Place) -> None:
         self._found[cause, place] = None
 
+    def is_first_doubt(self, file: str | None) -> bool:
+        """One warning of a kind is enough for a file."""
+        first = file not in self._doubted
+        self._doubted.add(file)
+        return first
+
     def add_error(self, error: InputError) -> None:
         self.add(error.cause, Place(error.file, error.row))
 
     def unknown(self, what: str, name: str, known: Iterable[str], place: Place) -> None:
-        near = nearest(name, known, 0.0) if len(self._found) < _MOST_SUGGESTIONS else None
+        near = nearest(name, known, 0.4) if len(self._found) < _MOST_SUGGESTIONS else None
         self.add(f"there is no {what} {name!r}" + suggesting(near), place)
 
     def raise_any(self) -> None:

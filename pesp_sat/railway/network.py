@@ -67,9 +67,6 @@ class PlanNetwork(Network):
         own = [a for a in conflict.activities if isinstance(a.id, int)]
         return reasons.reason(self, conflict, {a: self.requirement_of(a) for a in own})
 
-    def is_timed_by(self, times: Times) -> bool:
-        return all(event in times for train in self.trains for event in train.event_ids)
-
     def own_times(self) -> dict[Id, int]:
         """Those in the plan's table `timetable`."""
         return self.times_in(self.plan.timetable)

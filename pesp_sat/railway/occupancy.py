@@ -50,7 +50,12 @@ class Occupancy:
         """Between two rides in the same direction. 0 means that they ignore each other."""
         if self.coupled(one, other) or self.parallel(one, other):
             return 0, Place()
-        return self.larger_headway([one, other])
+        return self.following_headway(one, other)
+
+    def following_headway(self, one: Leg, other: Leg) -> tuple[int, Place]:
+        """On single track, trains follow each other by a tick at least."""
+        found, section = self.larger_headway([one, other]), self._plan.section(one.start, one.end)
+        return (1, section.place) if section.tracks == 1 and not found[0] else found
 
     def coupled(self, one: Leg, other: Leg) -> bool:
         return other in self._portions.get(one, ())

@@ -120,7 +120,9 @@ class OnTheClock(Gap):
         lower = grid.ticks(row.earliest)
         most = lower if row.latest is None else grid.ticks(row.latest)
         if most < lower:
-            lap = math.lcm(grid.ticks(60), train.every) if row.earliest < 60 else grid.period
+            # The window reaches round the end of the interval, or of the hour that it starts in.
+            hour = grid.ticks(60 * (row.earliest // 60 + 1))
+            lap = min(hour, train.every) if lower < train.every else hour
             most = lower + (most - lower) % lap
         self.window = _open_window(ORIGIN, event, lower, most, train.every)
         self._doing = (
@@ -159,6 +161,7 @@ class Coupling(Gap):
         return (elapsed + half) % self.window.period - half
 
     def complaint(self, low: int, high: int) -> str:
+        low, high = self.reading(low), self.reading(low) + high - low
         apart = self.grid.text(*sorted((abs(low), abs(high))))
         return f"{self._names} run coupled, but {self._doing} {apart} min apart"
 

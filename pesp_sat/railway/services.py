@@ -50,8 +50,10 @@ class Services:
             feeders = self._events(row.from_line, row.from_direction, at, "arrival", row.from_call)
             onward = self._events(row.to_line, row.to_direction, at, "departure", row.to_call)
             least = self._plan.transfer_at(at) if row.least is None else row.least
-            for first, second in product(feeders, onward):
-                yield Connecting(row, first, second, least, self._grid)
+            pairs = list(product(feeders, onward))
+            # Where a direction is left open, nobody changes to go straight back.
+            sensible = [pair for pair in pairs if not _turns_back(*pair)] or pairs
+            yield from (Connecting(row, *pair, least, self._grid) for pair in sensible)
 
     def _fixed(self) -> Iterator[OnTheClock]:
         for row in self._plan.fixed:
@@ -78,3 +80,8 @@ class Services:
             events = filter(None, (chosen.event(what) for chosen in calls))
             found += [(train, event) for event in events][:1]
         return found
+
+
+def _turns_back(feeder: tuple[Train, str], onward: tuple[Train, str]) -> bool:
+    came_from = next(leg.start for leg in feeder[0].legs if leg.target == feeder[1])
+    return came_from == next(leg.end for leg in onward[0].legs if leg.source == onward[1])

@@ -1,5 +1,6 @@
 """Between the times of a plan's events and the rows of its `timetable` table."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -71,11 +72,19 @@ def _matched(train: Train, rows: list[Time], mistakes: Mistakes) -> Iterator[tup
         if row.station not in numbers:
             continue  # which the check of names has reported
         if not (free := numbers[row.station]):
-            mistakes.add(f"{train.name} has more rows at {row.station} than calls there", row.place)
+            mistakes.add(
+                f"{train.name} has more rows at {row.station} than calls; give one train only",
+                row.place,
+            )
             continue
         fitting = [n for n in free if _fits(row, train.calls[n])] or free
         latest = next((number for number in fitting if number > latest), fitting[0])
         free.remove(latest)
+        if (row.arrival, row.departure) != (None, None) and not _fits(row, train.calls[latest]):
+            what = "starts" if row.departure is None else "ends"
+            mistakes.add(
+                f"{train.name} {what} at {row.station}; is the direction right?", row.place
+            )
         yield row, train.calls[latest]
 
 
@@ -89,10 +98,14 @@ def _warn_of_other_trains(train: Train, grid: Grid, given: dict[Id, tuple[int, T
     times = {event: time for event, (time, _) in given.items()}
     if all(time < train.every for time in times.values()):
         return
+    # Where the period is short, people still count in minutes of the hour.
+    lap = (
+        grid.period if max(times.values()) < grid.period else math.lcm(grid.period, grid.ticks(60))
+    )
     for leg in train.legs:
         if leg.source in times and leg.target in times:
             lasts = leg.lasts(times)
-            if (times[leg.target] - times[leg.source] - lasts) % grid.period:
+            if (times[leg.target] - times[leg.source] - lasts) % lap:
                 warn(
                     f"this time is that of another train of {train.label} than the one before it; "
                     f"the {leg.kind} is read as {grid.text(lasts)} min",

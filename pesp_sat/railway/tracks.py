@@ -40,6 +40,11 @@ class Tracks:
             frozenset((one.label, other.label))
             for overload in self._overloads
             for one, other in combinations(overload.trains, 2)
+        } | {
+            frozenset((one.train.label, other.train.label))
+            for section in (self._occupancy.rides if self._overloads else ())
+            for one, other, headway, _ in self._occupancy.followers(section)
+            if 2 * headway > shared_period(one, other)
         }
         by_lines = {frozenset(t.label for t in o.trains): o for o in reversed(self._overloads)}
         self._first_overloads = set(by_lines.values())

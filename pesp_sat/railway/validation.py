@@ -11,10 +11,13 @@ from pesp_sat.railway.grid import grid_of
 from pesp_sat.railway.mistakes import Mistakes, nearest, suggesting
 from pesp_sat.railway.names import resolve_names
 from pesp_sat.railway.pairings import shared_paths
-from pesp_sat.railway.plan import Direction, Fixed, Happening, Minutes, Plan, Row, Stop, Time
+from pesp_sat.railway.plan import DAY, Direction, Fixed, Happening, Minutes, Plan, Row, Stop, Time
 from pesp_sat.railway.words import minutes_text
 
 AnyRow = TypeVar("AnyRow", bound=Row)
+
+# In stations. A longer way round is surely another railway.
+_LONGEST_SHORTCUT = 12
 
 
 def validated(plan: Plan, mistakes: Mistakes) -> Plan:
@@ -24,6 +27,7 @@ def validated(plan: Plan, mistakes: Mistakes) -> Plan:
     checker.check_stops()
     checker.check_lines()
     checker.check_tracks()
+    checker.question_shortcuts()
     checker.check_pairings()
     checker.check_connections()
     checker.check_day()
@@ -83,6 +87,13 @@ class _Checker:
         self._require_distinct(plan.lines, lambda line: (line.line, line.pattern))
         for line in plan.lines:
             self._require_order(line, "turn_min", line.turn_min, "turn_max", line.turn_max)
+            stops = plan.routes[line.line]
+            is_ring = line.one_way and stops[0].station == stops[-1].station
+            if is_ring and stops[-1].dwell[1] and line.turn_min is None:
+                warn(
+                    "this dwell is ignored; where a ring closes, turn_min and turn_max count",
+                    *stops[-1].place,
+                )
             if line.one_way and line.symmetry not in (None, "no"):
                 self._fault(line, f"{line.line} runs one way, so it cannot be symmetric")
 
@@ -116,6 +127,39 @@ class _Checker:
                     f"crossing can be 'no' only between two sections of single track, where no "
                     f"line starts, ends or turns back; {station.station} is not such a halt",
                 )
+
+    def question_shortcuts(self) -> None:
+        """An express that leaves out the stations it passes would seem to have its own track."""
+        plan = self._plan
+        listed = {frozenset((section.start, section.end)) for section in plan.sections}
+        visits: dict[str, dict[str, int]] = {}
+        for line, stations in self._stations.items():
+            for n, station in enumerate(stations):
+                visits.setdefault(station, {})[line] = n
+        for line, stops in plan.routes.items():
+            for before, stop in pairwise(stops):
+                here, there = visits[before.station], visits[stop.station]
+                for other in here.keys() & there.keys() - {line}:
+                    first, last = sorted((here[other], there[other]))
+                    way = self._stations[other][first : last + 1]
+                    ends = frozenset((before.station, stop.station))
+                    if (
+                        2 < len(way) <= _LONGEST_SHORTCUT
+                        and ends not in listed
+                        and self._has_track_rules(way)
+                    ):
+                        listed.add(ends)
+                        warn(
+                            f"{line} is taken to have tracks of its own from {before.station} to "
+                            f"{stop.station}, where {other} goes via {way[1]}. If it passes there, "
+                            "give it a row with pass; if not, list this section under sections",
+                            *stop.place,
+                        )
+
+    def _has_track_rules(self, way: list[str]) -> bool:
+        sections = (self._plan.section(*ends) for ends in pairwise(way))
+        general = self._plan.settings.headway
+        return any(s.tracks == 1 or (general if s.headway is None else s.headway) for s in sections)
 
     def _is_halt(self, station: str, neighbours: dict[str, set[str]]) -> bool:
         around = neighbours.get(station, set())
@@ -166,6 +210,16 @@ class _Checker:
         if row.event is None:
             leaves = any(row.station in run[:-1] for run in self._runs(row.line, direction))
             row = attrs.evolve(row, event="departure" if leaves else "arrival")
+            if (
+                not leaves
+                and row.station in self._stations[row.line]
+                and row.line not in self._one_way
+            ):
+                warn(
+                    f"{row.line} ends at {row.station} in the direction {direction!r}, so this "
+                    "fixes its arrival",
+                    *row.place,
+                )
         self._require_event(row, row.line, direction, row.station, row.event, row.call)
         return row
 
@@ -180,7 +234,10 @@ class _Checker:
         for cancellation in plan.cancelled:
             self._require_direction(cancellation, cancellation.line, cancellation.direction)
         for one, other in combinations(plan.patterns, 2):
-            if one.start < other.end and other.start < one.end:
+            if any(
+                one.start + day < other.end and other.start < one.end + day
+                for day in (-DAY, 0, DAY)
+            ):
                 self._fault(other, f"these hours overlap those of row {one.place.row}")
 
     def _runs(self, line: str, direction: Direction | None) -> list[list[str]]:

@@ -9,14 +9,19 @@ from pesp_sat.model.numbers import exact, spell
 _MOST_LISTED = 8
 
 
-def minutes_text(minutes: Exact) -> str:
+def minutes_text(minutes: Exact, with_colon: bool = False) -> str:
     """As a decimal if that is exact and short, else as m:ss."""
     if isinstance(minutes, int):
         return str(minutes)
-    if 100 % minutes.denominator == 0:
+    if 100 % minutes.denominator == 0 and not with_colon:
         return spell(minutes)
     whole, seconds = divmod(abs(minutes) * 60, 60)
     return f"{'-' * (minutes < 0)}{whole}:{_two_digits(seconds)}"
+
+
+def ticks_text(ticks: int, tick_seconds: Exact) -> str:
+    """Minutes, in a notation that suits every time of this step."""
+    return minutes_text(exact(Fraction(ticks * tick_seconds, 60)), bool(tick_seconds * 100 % 60))
 
 
 def clock_text(minutes: Exact, with_seconds: bool = False) -> str:

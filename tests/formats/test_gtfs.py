@@ -133,3 +133,13 @@ def test_the_warsaw_feed_comes_back_with_the_same_times(cli, tmp_path, date):
     ]
     assert sorted(written.values()) == sorted(periodic)
     assert len(periodic) > 2 * len(irregular)
+
+
+def test_a_line_that_is_moved_keeps_its_number_of_trains(cli, tmp_path):
+    cli("convert", feed_in(tmp_path / "feed"), "--to", "plan", "-o", "plan", "--date", "2024-05-02")
+    write_plan(tmp_path / "plan", fixed="line,station,earliest\nR1,Au,13\nBus,Berg,19.5")
+    assert cli("solve", "plan", "-o", "moved.csv").code == 0
+    assert (
+        cli("convert", "plan", "moved.csv", "--to", "day", "-o", "day", "--json").json["trains"]
+        == 10
+    )

@@ -44,6 +44,7 @@ COMMAS = [[cell.replace(".", ",") for cell in row] for row in STOPS]
         ("My plan; version 2, final\n\n" + CLEAN.replace("\r\n", "\n,,,\n\n")).encode(),
         CLEAN.replace("line,station,run_min", "LINE,Station,Run Min (minutes)").encode(),
         CLEAN.replace("2.5", "2:30").replace("0.5", "0:00:30").replace("S1,N", "s1,N").encode(),
+        CLEAN.replace("\nS1,N", "\n,N").encode(),
         ("sep=|\n" + text_of(STOPS, "|")).encode(),
     ],
 )
@@ -144,6 +145,10 @@ def test_a_slip_that_makes_a_new_station_is_questioned(tmp_path):
     ("tables", "cause"),
     [
         ({"stops": "line,station,run_min\nA,X,\nA,Y,2,5"}, "row 3: the row has 4 cells"),
+        ({"stops": "line,station,run_min (s)\nA,X,\nA,Y,90"}, "row 1: .* must be in minutes"),
+        ({"stops": 'line,station,run_min,note\nA,X,,"a\nA,Y,2,\nA,Z,2,"b"'}, "row 2: a quotation"),
+        ({"timetable": "line,station,departure\nA,Z,1"}, "ends at Z; is the direction right"),
+        ({"patterns": "pattern,from,to\na,22:00,02:00\nb,00:00,06:00"}, "row 3: .* overlap"),
         ({"stops": "A,X,\nA,Y,2"}, "there is no header"),
         ({"stops": 'line,station,run_min\nA,"X,\nA,Y,2'}, "row 2: a quotation mark"),
         ({"stops": "line,station,run_min\nA,X,\nA,Y,-2"}, "row 3: run_min '-2' must be from 0"),
@@ -195,3 +200,35 @@ def test_no_table_of_the_plan_is_overwritten_or_left_behind(cli, tmp_path):
     assert cli("solve", "plan", "-o", "plan/timetable.csv").code == 2
     assert cli("convert", "plan", "--to", "plan", "-o", "plan").code == 2
     assert "would become part of the new plan" in cli("generate", "plan", "-o", "plan").err
+
+
+def test_an_edited_plan_is_not_generated_over(cli, tmp_path):
+    assert (
+        cli("generate", "plan", "-o", "plan").code
+        == cli("generate", "plan", "-o", "plan").code
+        == 0
+    )
+    (tmp_path / "plan" / "hours.csv").write_text("mine")
+    assert cli("generate", "plan", "-o", "plan").code == 2
+    assert (tmp_path / "plan" / "hours.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("tables", "doubt"),
+    [
+        ({"fixed": "line,station,earliest\nR,A,07:15"}, "read as minutes and seconds"),
+        ({"lines": "line,every\nR,1:00"}, "read as minutes and seconds"),
+        ({"settings": "setting,value\nheadway,2"}, "IC is taken to have tracks of its own"),
+        (
+            {
+                "lines": "line,every\nIC,15\nR,15",
+                "timetable": "line,station,arrival,departure\nIC,A,,0\nIC,C,23",
+            },
+            "another train",
+        ),
+    ],
+)
+def test_what_was_probably_meant_otherwise_is_questioned(tmp_path, tables, doubt):
+    stops = "line,station,run_min\nR,A,\nR,B,5\nR,C,5\nIC,A,\nIC,C,8"
+    with pytest.warns(InputWarning, match=doubt):
+        read(write_plan(tmp_path, stops=stops, **tables))

@@ -90,6 +90,10 @@ class World:
         section = self.sections.get(frozenset((one, other)), {})
         return section.get("headway", self.tables["settings"][0]["value"])
 
+    def following(self, one, other):
+        single = self.sections.get(frozenset((one, other)), {}).get("tracks") == 1
+        return max(self.headway(one, other), single)
+
     def accident(self, trips, ticks):
         """The first thing that goes wrong as the trips run, or None."""
         moves = {}
@@ -105,7 +109,7 @@ class World:
                 tracks = self.sections.get(frozenset((here, there)), {}).get("tracks", 2)
                 queue = on_track.setdefault((here, there), [])
                 latest = last_in if departs else last_out
-                if tick - latest.get((here, there), -math.inf) < headway:
+                if tick - latest.get((here, there), -math.inf) < self.following(here, there):
                     return f"too close between {here} and {there} at {tick}"
                 latest[here, there] = tick
                 if departs:
@@ -119,7 +123,7 @@ class World:
                             return f"overtaking at {here} at {tick}"
                         platform.remove(number)
                 elif number in queue:
-                    if queue[0] != number and headway and tracks < 4:
+                    if queue[0] != number and self.following(here, there) and tracks < 4:
                         return f"overtaking between {here} and {there} at {tick}"
                     queue.remove(number)
                     standing.setdefault(tuple(route[n : n + 3]), []).append(number)
@@ -130,7 +134,7 @@ class World:
 
     def _keeps_order(self, before, here, after):
         allowed = self.stations.get(here, {}).get("overtaking") == "yes"
-        return not allowed and self.headway(before, here) and self.headway(here, after)
+        return not allowed and self.following(before, here) and self.following(here, after)
 
     def _stretches(self):
         """Both ways past a halt where trains cannot cross."""
@@ -228,7 +232,7 @@ def _line(draw, name, route, intervals, spans):
 
 
 @st.composite
-def worlds(draw, intervals=(12, 12, 24, 24, 8), spans=(0, 0, 1, 3, 9, 30), most_lines=3):
+def worlds(draw, intervals=(12, 12, 24, 24, 8, 12, 24, 2), spans=(0, 0, 1, 3, 9, 30), most_lines=3):
     routes = draw(st.lists(st.sampled_from(_ROUTES), min_size=2, max_size=most_lines))
     lines = [draw(_line(f"L{n}", route, intervals, spans)) for n, route in enumerate(routes)]
     used = {frozenset(pair) for route in routes for pair in pairwise(route)}

@@ -85,3 +85,22 @@ def test_no_accident_happens_across_changes_of_pattern(tmp_path_factory, world, 
     for run in day.runs:
         for leg, start, end in zip(run.train.legs, run.times, run.times[1:], strict=False):
             assert leg.lower <= end - start <= leg.most
+
+
+def test_the_last_train_of_the_night_does_not_meet_the_first_of_the_morning(cli, tmp_path):
+    times = [("day", 0, 30), ("night", 28, 58)]
+    rows = [
+        f"L,out,A,,{a},{p}\nL,out,B,{a + 10},,{p}\nL,back,B,,{b},{p}\nL,back,A,{(b + 10) % 60},,{p}"
+        for p, a, b in times
+    ]
+    plan = write_plan(
+        tmp_path / "plan",
+        stops="line,station,run_min\nL,A,\nL,B,10",
+        sections="from,to,tracks\nA,B,1",
+        patterns="pattern,from,to\nday,06:00,22:00\nnight,22:00,06:00",
+        timetable="line,direction,station,arrival,departure,pattern\n" + "\n".join(rows),
+    )
+    found = cli("convert", plan, "--to", "day", "-o", "day.csv", "--json").json
+    assert (found["trains"], found["dropped"]) == (48, [])
+    moves = [int(row["moved_by"] or 0) for row in rows_in(tmp_path / "day.csv") if row["departure"]]
+    assert sum(map(abs, moves)) == 8

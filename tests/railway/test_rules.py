@@ -273,3 +273,36 @@ def test_a_national_plan_has_a_timetable(cli):
     assert cli("generate", "national", "--lines", 8, "-o", "land.xlsx", "--json").json["lines"] == 8
     assert cli("solve", "land.xlsx", "--feasible", "-o", "t.csv").code == 0
     assert cli("check", "land.xlsx", "t.csv").code == 0
+
+
+@pytest.mark.parametrize(
+    ("every", "minute", "code"), [(40, 30, 1), (40, 21, 0), (120, 90, 1), (120, 61, 0)]
+)
+def test_a_window_from_58_to_2_reaches_round_the_hour_only(cli, tmp_path, every, minute, code):
+    plan = write_plan(
+        tmp_path / "plan",
+        stops="line,station,run_min\nA,X,\nA,Y,5",
+        lines=f"line,every,one_way\nA,{every},yes",
+        fixed="line,station,earliest,latest\nA,X,58,2",
+        timetable=f"line,station,arrival,departure\nA,X,,{minute}\nA,Y,{minute + 5}",
+    )
+    assert cli("check", plan).code == code
+
+
+def test_a_line_in_its_own_way_is_a_conflict_beside_other_lines_too(cli, tmp_path):
+    plan = write_plan(
+        tmp_path / "p",
+        stops=TWO_LINES,
+        lines="line,every\nIC1,5",
+        settings="setting,value\nheadway,6",
+    )
+    (conflict,) = cli("solve", plan, "--json").json["conflicts"]
+    assert conflict["reason"].startswith("12 trains of IC1 ")
+
+
+def test_own_weights_can_prefer_slower_trains_to_a_wish(tmp_path):
+    plan = write_plan(
+        tmp_path, stops="line,station,run_min\nA,X,\nA,Y,17", lines="line,turn_min,turn_max\nA,5,8"
+    )
+    found = explain(read(plan), weights={"turn": 5, "ride": 1}).relaxation
+    assert (found.cost, found.status) == (10, "optimal")

@@ -64,7 +64,7 @@ def read_feed(
         stations=tuple({s.station: s for s in stations.values() if s.station in served}.values()),
         timetable=tuple(t for name, both in lines.items() for t in _times(name, both, period)),
         hours=tuple(
-            Hours(name, _minutes(row[0].start), _minutes(row[-1].start), direction)
+            Hours(name, *_hours(row, one.every), direction)
             for name, both in lines.items()
             for direction, one in both.items()
             for row in one.unbroken()
@@ -77,6 +77,12 @@ def read_feed(
 
 def _minutes(seconds: int) -> Minutes:
     return exact(Fraction(seconds, 60))
+
+
+def _hours(row: list[Trip], every: int) -> tuple[Minutes, Minutes]:
+    """Round the trips, so that as many fit in if the line is given other times."""
+    first = max(row[0].start - every // 120 * 60, 0)
+    return _minutes(first), _minutes(min(first + len(row) * every, 2 * DAY * 60) - 1)
 
 
 def _paired(series: list[Series]) -> list[_Both]:

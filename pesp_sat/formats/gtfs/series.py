@@ -14,7 +14,7 @@ _LONGEST_INTERVAL = 4 * _HOUR
 _LOOKAHEAD = 6
 # So many trips in a row make a line; more at an odd interval, which may be chance.
 _LEAST_IN_A_ROW = 3
-_LEAST_AT_ODD_INTERVAL = 5
+_LEAST_AT_ODD_INTERVAL = 8
 
 
 class Series(NamedTuple):
@@ -41,14 +41,16 @@ def find_series(trips: Iterable[Trip], window: tuple[int, int]) -> tuple[list[Se
     found: list[Series] = []
     period = 60
 
+    def fills_window(every: int, row: list[Trip]) -> bool:
+        """In a short window, a few trips may be all that there is room for."""
+        return row[0].start - every < window[0] and row[-1].start + every > window[1]
+
     def enough_at_usual(every: int, row: list[Trip]) -> bool:
-        # In a short window, two trips may be all that there is room for.
-        fills_window = row[0].start - every < window[0] and row[-1].start + every > window[1]
         usual = _HOUR % every == 0 or every % _HOUR == 0
-        return usual and len(row) >= (2 if fills_window else _LEAST_IN_A_ROW)
+        return usual and len(row) >= _LEAST_IN_A_ROW - fills_window(every, row)
 
     def enough_at_odd(every: int, row: list[Trip]) -> bool:
-        return len(row) >= _LEAST_AT_ODD_INTERVAL
+        return len(row) >= (_LEAST_IN_A_ROW if fills_window(every, row) else _LEAST_AT_ODD_INTERVAL)
 
     for enough in (enough_at_usual, enough_at_odd):
         for group in groups:

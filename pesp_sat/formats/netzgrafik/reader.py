@@ -142,6 +142,9 @@ class _Trainrun:
         if leeway.as_drawn:
             stated = drawn[0] if step in self.chain.steps else drawn[-1]
         locked = leeway.locks and step.section.part(step.travel_key).flag("lock")
+        # One travel time for both ways can grow only if symmetry keeps the two alike.
+        shared = step.travel_key == step.reversed().travel_key and not self.chain.one_way
+        locked |= shared and not all(step.section.flag(f"{end}Symmetry", True) for end in step[1:])
         return stated, stated + leeway.allowance if leeway.allowance and not locked else None
 
     def _dwell(self, n: int) -> dict[str, Any]:

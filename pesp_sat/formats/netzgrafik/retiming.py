@@ -85,7 +85,11 @@ def _apply(
     for n, step in enumerate(chain.steps_of(train.direction)):
         lasts = drawn[2 * n + 1] + shifts[2 * n + 1] - drawn[2 * n] - shifts[2 * n]
         ride, minutes = train.legs[2 * n], network.grid.minutes
-        changed = lasts not in (step.section.time(step.travel_key), drawn[2 * n + 1] - drawn[2 * n])
+        stated = step.section.time(step.travel_key)
+        accepted_as_drawn = (
+            lasts == drawn[2 * n + 1] - drawn[2 * n] and minutes(ride.lower) != stated
+        )
+        changed = lasts != stated and not accepted_as_drawn
         if changed and minutes(ride.lower) <= lasts <= minutes(ride.most):
             _set(step.section.part(step.travel_key), "time", lasts)
 

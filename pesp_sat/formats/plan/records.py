@@ -1,19 +1,24 @@
 """From a sheet to the records of one table, and back."""
 
+import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import attrs
 
-from pesp_sat.formats.plan.schema import Column, Schema, simplified
-from pesp_sat.formats.plan.values import Kind, Unreadable
+from pesp_sat.formats.plan.schema import STOPS, TIMETABLE, Column, Schema, simplified
+from pesp_sat.formats.plan.values import Kind, Unreadable, is_minutes
 from pesp_sat.formats.sheets import Grid, Sheet
 from pesp_sat.model.errors import warn
 from pesp_sat.railway.mistakes import Mistakes, nearest, suggesting
 from pesp_sat.railway.plan import Place, Row
+from pesp_sat.railway.words import minutes_text
 
 _ROWS_TO_FIND_HEADER = 50
 _SHOWN_LENGTH = 40
+_OTHER_UNIT = re.compile(r"[(\[] *(in )?(s|se[ck]\w*|h|hrs?|hours?)\.? *[)\]]", re.IGNORECASE)
 # A heading this like a column's is taken for a slip, and not for a column of the user's own.
 _SLIP_LIKENESS = 0.72
 
@@ -43,12 +48,31 @@ def read_records(schema: Schema, sheet: Sheet, mistakes: Mistakes) -> list[Any] 
     for above, cells in head[:start]:
         if sum(map(bool, cells)) >= max(3, len(columns) - 1):
             warn("this row is above the header, and is ignored", sheet.file, above)
-    records = (
-        _record(schema, columns, len(headings), cells, Place(sheet.file, row), mistakes)
+    rows = [
+        (row, cells)
         for row, cells in sheet.rows[start + 1 :]
         if cells != headings and not _is_comment(cells)
+    ]
+    if schema in (STOPS, TIMETABLE):
+        _fill_down(columns, [cells for _, cells in rows])
+    records = (
+        _record(schema, columns, len(headings), cells, Place(sheet.file, row), mistakes)
+        for row, cells in rows
     )
     return [record for record in records if record]
+
+
+def _fill_down(columns: dict[int, Column], rows: list[list[str]]) -> None:
+    """A line's name may stand in its first row only, as it does in merged cells."""
+    places = {column.heading: n for n, column in columns.items()}
+    for above, cells in pairwise(rows):
+        named = dict(enumerate(cells))
+        if named.get(places["station"]) and not named.get(places["line"]):
+            for n in (
+                places[heading] for heading in ("line", "direction", "pattern") if heading in places
+            ):
+                cells += [""] * (n + 1 - len(cells))
+                cells[n] = cells[n] or "".join(above[n : n + 1])
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -74,8 +98,11 @@ def _columns(
             found[n] = free[near]
             mistakes.add(f"there is no column {heading!r}{suggesting(found[n].heading)}", place)
         else:
-            hint = suggesting(nearest(heading, names, 0.5)) or f"; known are {', '.join(names)}"
+            hint = suggesting(nearest(heading, names, 0.6)) or f"; known are {', '.join(names)}"
             warn(f"the column {heading!r} is ignored{hint}", *place)
+    for n, column in found.items():
+        if is_minutes(column.kind) and _OTHER_UNIT.search(headings[n]):
+            mistakes.add(f"the column {headings[n]!r} must be in minutes, as in 1.5 or 1:30", place)
     usable = True
     for column in schema.own_columns:
         count = sum(other is column for other in found.values())
@@ -117,12 +144,15 @@ def _record(
 
 def read_cell(heading: str, kind: Kind, text: str, place: Place, mistakes: Mistakes) -> Any:
     try:
-        return kind.read(text)
+        value = kind.read(text)
     except Unreadable as error:
         why = "is a formula with no stored value" if text.startswith("=") else error
         mistakes.add(f"{heading} {text[:_SHOWN_LENGTH]!r} {why}", place)
         mistakes.unreadable.add(place)
         return None
+    if kind.doubtful and kind.doubtful.fullmatch(text) and mistakes.is_first_doubt(place.file):
+        warn(f"{heading} {text!r} is read as minutes and seconds, not as hours and minutes", *place)
+    return value
 
 
 def grid_of_records(schema: Schema, records: Iterable[Row]) -> Grid:
@@ -136,6 +166,12 @@ def grid_of_records(schema: Schema, records: Iterable[Row]) -> Grid:
             yield None if unsaid else column.kind.write(value)
 
     columns = [[column.heading, *cells(column)] for column in schema.columns]
+    timed = [
+        own for column, own in zip(schema.columns, columns, strict=True) if is_minutes(column.kind)
+    ]
+    if any(isinstance(cell, str) for own in timed for cell in own[1:]):  # one notation for all
+        for own in timed:
+            own[1:] = [minutes_text(c, True) if isinstance(c, Fraction) else c for c in own[1:]]
     kept = (
         own
         for column, own in zip(schema.columns, columns, strict=True)

@@ -12,9 +12,11 @@ from pesp_sat.formats.plan.values import (
     EVENT,
     FLAG,
     INTERVAL,
+    MINUTE,
     MINUTES,
     NAME,
     PASSENGERS,
+    RUN,
     SYMMETRY,
     TEXT,
     Kind,
@@ -57,6 +59,7 @@ def _extra(heading: str, kind: Kind = MINUTES, field: str = "") -> Column:
 
 NOTE = _extra("note", TEXT)
 _OTHER_NAMES = {
+    "interval": "every",
     "notes": "note",
     "comment": "note",
     "comments": "note",
@@ -102,7 +105,7 @@ STOPS = Schema(
     (
         _LINE,
         _STATION,
-        _required("run_min", MINUTES, may_be_empty=True),
+        _required("run_min", RUN, may_be_empty=True),
         *map(_usual, ("run_max", "dwell_min", "dwell_max")),
         _extra("pass", FLAG, "passes"),
         *map(_extra, ("back_min", "back_max")),
@@ -111,7 +114,7 @@ STOPS = Schema(
 TIMETABLE = Schema(
     "timetable",
     plan.Time,
-    (_LINE, _DIRECTION, _STATION, _usual("arrival"), _usual("departure"), _PATTERN),
+    (_LINE, _DIRECTION, _STATION, _usual("arrival", MINUTE), _usual("departure", MINUTE), _PATTERN),
 )
 SETTINGS = Schema(
     "settings", Setting, (_required("setting"), _required("value", TEXT, may_be_empty=True))
@@ -184,7 +187,7 @@ TABLES = {
                 _DIRECTION,
                 _STATION,
                 _usual("event", EVENT),
-                _required("earliest", MINUTES),
+                _required("earliest", MINUTE),
                 _usual("latest"),
                 _extra("call", _CALL),
                 _PATTERN,

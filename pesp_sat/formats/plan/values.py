@@ -31,8 +31,11 @@ class Unreadable(ValueError):
 
 
 class Kind(NamedTuple):
+    """A cell that matches `doubtful` is read, but may have been meant as hours and minutes."""
+
     read: Callable[[str], Any]
     write: Callable[[Any], Cell] = lambda value: value
+    doubtful: re.Pattern[str] | None = None
 
 
 def _name(text: str) -> str:
@@ -115,6 +118,10 @@ def _interval(text: str) -> Minutes:
     return minutes
 
 
+def is_minutes(kind: Kind) -> bool:
+    return kind.write is _written_minutes
+
+
 def _written_minutes(minutes: Minutes) -> Cell:
     text = minutes_text(minutes)
     return text if ":" in text else minutes
@@ -152,7 +159,9 @@ def _symmetry(text: str) -> Minutes | str:
 NAME = Kind(_name)
 TEXT = Kind(str)
 MINUTES = Kind(_minutes, _written_minutes)
-INTERVAL = Kind(_interval, _written_minutes)
+RUN = Kind(_minutes, _written_minutes, re.compile(r"0?0:(0[1-9]|1\d)"))
+MINUTE = Kind(_minutes, _written_minutes, re.compile(r"0\d:\d\d"))
+INTERVAL = Kind(_interval, _written_minutes, re.compile(r"0?0:\d\d|0?[12]:00"))
 CLOCK = Kind(read_clock, clock_text)
 FLAG = Kind(lambda text: _YES_NO.read(text) == "yes", lambda value: "yes" if value else "no")
 PASSENGERS = Kind(_passengers)

@@ -76,8 +76,7 @@ def timetable_content(network: PlanNetwork, times: Times, path: Path) -> str | b
     if not is_workbook_name(path):
         return csv_text(grid)
     tables = {TIMETABLE.name: grid}
-    if network.is_timed_by(times):
-        counts = vehicles_by_line(network.trains, network.grid, times)
+    if counts := vehicles_by_line(network, times):
         rows = [(line, n, pattern) for pattern, own in counts.items() for line, n in own.items()]
         width = 2 if None in counts else 3
         tables["vehicles"] = [("line", "vehicles", "pattern")[:width], *(r[:width] for r in rows)]

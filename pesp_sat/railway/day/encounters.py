@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pesp_sat.railway.day.runs import Run
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.occupancy import Occupancy
+from pesp_sat.railway.plan import DAY
 from pesp_sat.railway.trains import Leg, Train
 
 
@@ -42,6 +43,13 @@ class _Passage(NamedTuple):
     run: Run
     legs: list[Leg]
     entry: int
+    shift: int = 0  # a day, for tomorrow's run
+
+    def planned(self, event: int) -> int:
+        return self.run.planned[event] + self.shift
+
+    def before(self, event: int, later: "_Passage", later_event: int, gap: int) -> Precedence:
+        return Precedence(self.run, event, later.run, later_event, gap + self.shift - later.shift)
 
     @property
     def exit(self) -> int:
@@ -57,15 +65,24 @@ class Encounters:
         headways = (
             self._occupancy.headway_of(ride)[0] for t in network.trains for ride in t.legs[::2]
         )
-        self._reach = reach + max(headways)
+        self._reach = reach + max(headways, default=0)
         self._runs: dict[Train, list[Run]] = {}
         for run in runs:
             self._runs.setdefault(run.train, []).append(run)
+        self._day = network.grid.ticks(DAY)
+        ends = (run.planned[-1] for own in self._runs.values() for run in own)
+        self._end = max(ends, default=0) + self._reach
 
     def involving(self, runs: set[Run]) -> Iterator[Encounter]:
-        return self.between(lambda one, other: one in runs or other in runs)
+        return self._between(lambda one, other: one.run in runs or other.run in runs)
 
-    def between(self, wanted: Callable[[Run, Run], bool]) -> Iterator[Encounter]:
+    def at_changes(self) -> Iterator[Encounter]:
+        """Between runs of different patterns, or of different days."""
+        return self._between(
+            lambda a, b: (a.run.train.pattern, a.shift) != (b.run.train.pattern, b.shift)
+        )
+
+    def _between(self, wanted: Callable[[_Passage, _Passage], bool]) -> Iterator[Encounter]:
         occupancy = self._occupancy
         for section, rides in occupancy.rides.items():
             for one, other in self._near([[ride] for ride in rides], wanted):
@@ -80,19 +97,21 @@ class Encounters:
                     yield self._crossing(one, other)
 
     def _near(
-        self, courses: Iterable[list[Leg]], wanted: Callable[[Run, Run], bool]
+        self, courses: Iterable[list[Leg]], wanted: Callable[[_Passage, _Passage], bool]
     ) -> Iterator[tuple[_Passage, _Passage]]:
         passages = [
-            _Passage(run, legs, self._number[legs[0]])
+            _Passage(run, legs, self._number[legs[0]], shift)
             for legs in courses
             for run in self._runs.get(legs[0].train, ())
+            for shift in (0, self._day)
+            if run.planned[0] + shift <= self._end
         ]
         under_way: list[_Passage] = []
-        for passage in sorted(passages, key=lambda p: p.run.planned[p.entry]):
-            horizon = passage.run.planned[passage.entry] - self._reach
-            under_way = [p for p in under_way if p.run.planned[p.exit] >= horizon]
+        for passage in sorted(passages, key=lambda p: p.planned(p.entry)):
+            horizon = passage.planned(passage.entry) - self._reach
+            under_way = [p for p in under_way if p.planned(p.exit) >= horizon]
             for other in under_way:
-                if other.run is not passage.run and wanted(other.run, passage.run):
+                if other.run is not passage.run and wanted(other, passage):
                     yield other, passage
             under_way.append(passage)
 
@@ -100,13 +119,13 @@ class Encounters:
         return (
             one.run.train.pattern == other.run.train.pattern
             and self._occupancy.coupled(one.legs[leg], other.legs[leg])
-            and one.run.planned[one.entry + leg] == other.run.planned[other.entry + leg]
+            and one.planned(one.entry + leg) == other.planned(other.entry + leg)
         )
 
     def _headway(self, one: _Passage, other: _Passage, leg: int) -> int:
-        rides = [one.legs[leg], other.legs[leg]]
+        rides = one.legs[leg], other.legs[leg]
         apart = self._is_one_train(one, other, leg) or self._occupancy.parallel(*rides)
-        return 0 if apart else self._occupancy.larger_headway(rides)[0]
+        return 0 if apart else self._occupancy.following_headway(*rides)[0]
 
     def _following(self, one: _Passage, other: _Passage, in_order: bool) -> Iterator[Encounter]:
         if self._is_one_train(one, other, 0):
@@ -119,13 +138,10 @@ class Encounters:
     @staticmethod
     def _in_order(one: _Passage, other: _Passage, events: tuple[int, ...], gap: int) -> Encounter:
         return [
-            [Precedence(a.run, a.entry + n, b.run, b.entry + n, gap) for n in events]
+            [a.before(a.entry + n, b, b.entry + n, gap) for n in events]
             for a, b in ((one, other), (other, one))
         ]
 
     def _crossing(self, one: _Passage, other: _Passage) -> Encounter:
         headway = self._occupancy.larger_headway([*one.legs[::2], *other.legs[::2]])[0]
-        return [
-            [Precedence(a.run, a.exit, b.run, b.entry, headway)]
-            for a, b in ((one, other), (other, one))
-        ]
+        return [[a.before(a.exit, b, b.entry, headway)] for a, b in ((one, other), (other, one))]

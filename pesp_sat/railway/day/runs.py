@@ -55,26 +55,36 @@ def expand(network: PlanNetwork, times: Times) -> tuple[list[Run], list[Run]]:
 
 
 def _starts(plan: Plan, grid: Grid, train: Train, phase: int) -> list[int]:
-    settings = plan.settings
-    spans = [(span.start, span.end) for span in plan.patterns if span.pattern == train.pattern]
-    first: Minutes = 0 if spans else _FIRST_BY_DEFAULT
-    first = first if settings.first is None else settings.first
-    last = (2 * DAY if spans else DAY - grid.minutes(1)) if settings.last is None else settings.last
-    hours = [
-        (row.first, row.last)
-        for row in plan.hours
-        if row.line == train.line.line and row.direction in (None, train.direction)
-    ]
+    def within(first: Minutes, last: Minutes) -> range:
+        earliest = -grid.ticks(-first)
+        return range(earliest + (phase - earliest) % train.every, grid.ticks(last) + 1, train.every)
+
     starts: set[int] = set()
-    for begin, end in hours or [(first, last if last >= first else last + DAY)]:
-        earliest = -grid.ticks(-begin)
-        earliest += (phase - earliest) % train.every
-        starts.update(range(earliest, grid.ticks(end) + 1, train.every))
+    for row in plan.hours:
+        if row.line == train.line.line and row.direction in (None, train.direction):
+            starts.update(own := within(row.first, row.last))
+            if not own and not plan.patterns:
+                warn(f"no train of {train.name} starts within these hours", *row.place)
+    if not any(
+        row.line == train.line.line and row.direction in (None, train.direction)
+        for row in plan.hours
+    ):
+        first, last = _usual_hours(plan, grid)
+        starts.update(within(first, last + DAY * (last < first)))
+    spans = [span for span in plan.patterns if span.pattern == train.pattern]
     return sorted(
         start
         for start in starts
-        if not spans or any(a <= grid.minutes(start) < b for a, b in spans)
+        if not spans or any((grid.minutes(start) - s.start) % DAY < s.end - s.start for s in spans)
     )
+
+
+def _usual_hours(plan: Plan, grid: Grid) -> tuple[Minutes, Minutes]:
+    first = plan.settings.first
+    if first is None:
+        first = min((span.start for span in plan.patterns), default=_FIRST_BY_DEFAULT)
+    end = first + DAY if plan.patterns else DAY
+    return first, end - grid.minutes(1) if plan.settings.last is None else plan.settings.last
 
 
 def _named_by(row: Cancellation, runs: list[Run], grid: Grid) -> Iterator[Run]:

@@ -7,6 +7,7 @@ from pesp_sat.model.errors import warn
 from pesp_sat.railway.day.encounters import Encounters, is_kept, runs_of
 from pesp_sat.railway.day.runs import Run, expand
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.railway.plan import DAY
 from pesp_sat.railway.trains import Times
 from pesp_sat.railway.words import clock_text
 from pesp_sat.solving.options import DEFAULT_SECONDS, usable_cores
@@ -40,7 +41,8 @@ def whole_day(network: PlanNetwork, times: Times, time_limit: float = DEFAULT_SE
     if broken := [breach.text for _, breach in network.breaches(times)]:
         warn(f"the timetable breaks {len(broken)} of the plan's rules, first: {broken[0]}")
     runs, cancelled = expand(network, times)
-    dropped = _join(network, runs, time_limit) if len(network.plan.pattern_names) > 1 else set()
+    changes = len(network.plan.pattern_names) > 1 or network.grid.ticks(DAY) % network.period
+    dropped = _join(network, runs, time_limit) if changes else set()
     for run in dropped:
         run.times = run.planned
     kept = sorted((run for run in runs if run not in dropped), key=lambda run: run.times[0])
@@ -53,14 +55,14 @@ def require_complete(network: PlanNetwork, times: Times) -> None:
         lack = f"the timetable lacks {len(missing):,} times, such as that of the {missing[0]}"
         raise InputError(
             f"{lack if len(missing) < len(events) else 'there is no timetable'}; make one with "
-            "'pesp-sat solve', and name it after the plan"
+            "'pesp-sat solve', and give it as TIMETABLE"
         )
 
 
 def _join(network: PlanNetwork, runs: list[Run], time_limit: float) -> set[Run]:
     """Move the runs that clash. Where that is not enough, move their neighbours too."""
     reach = network.grid.ticks(_REACH_MINUTES)
-    across = Encounters(network, runs, 0).between(lambda a, b: a.train.pattern != b.train.pattern)
+    across = Encounters(network, runs, 0).at_changes()
     movable = {run for encounter in across if not is_kept(encounter) for run in runs_of(encounter)}
     if not movable:
         return set()

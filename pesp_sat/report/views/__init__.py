@@ -1,0 +1,1 @@
+"""Each view has a function `pages`, and one for each of its charts."""

@@ -1,0 +1,122 @@
+"""The first page: the verdict, the main figures, and what needs attention."""
+
+from collections.abc import Iterator
+
+from pesp_sat.checking import check
+from pesp_sat.model import Status
+from pesp_sat.model.result import relative_gap
+from pesp_sat.report.blocks import Block, Cell, Facts, Heading, Items, Link, Page, Text, Verdict
+from pesp_sat.report.subject import Subject
+from pesp_sat.wording import (
+    MEANINGS,
+    counted,
+    describe_activity,
+    describe_bound,
+    describe_fault,
+    describe_network,
+    describe_objective,
+    describe_vehicles,
+    percent,
+)
+
+_SHOWN = 5
+
+
+def page(subject: Subject) -> Page:
+    attention = list(_attention(subject)) or [Text("Nothing.")]
+    blocks = [
+        _verdict(subject),
+        Facts(list(_facts(subject))),
+        Heading("What needs attention"),
+        *attention,
+    ]
+    return Page("summary", "Summary", "Summary", blocks)
+
+
+def _verdict(subject: Subject) -> Verdict:
+    result, found = subject.result, subject.audit
+    if result and result.status is Status.INFEASIBLE:
+        shown = " The diagrams show a timetable that needs the least change found." * bool(
+            subject.corridors
+        )
+        return Verdict(f"Infeasible: {MEANINGS[result.status]}.{shown}", "bad")
+    if found is None:
+        return Verdict(
+            f"Unknown: {MEANINGS[Status.UNKNOWN]}." if result else "There is no timetable yet.",
+            "open",
+        )
+    if found.check.feasible:
+        optimal = result and result.status is Status.OPTIMAL
+        return Verdict(
+            "The timetable keeps every rule"
+            + f", and {MEANINGS[Status.OPTIMAL]}" * bool(optimal)
+            + ".",
+            "good",
+        )
+    faults = [f"has {counted(len(found.faults), 'violation')}"] * bool(found.faults)
+    faults += [f"lacks {counted(len(found.check.missing_events), 'time')}"] * bool(
+        found.check.missing_events
+    )
+    faults += [f"has {counted(len(found.check.unknown_events), 'unknown event')}"] * bool(
+        found.check.unknown_events
+    )
+    said = f"The timetable {' and '.join(faults) or 'misplaces a mirror image'}."
+    if subject.before is not None:
+        return Verdict(f"{said} The repaired one keeps every rule, and is shown here.", "open")
+    return Verdict(said + " No repair was found." * bool(subject.repair), "bad")
+
+
+def _facts(subject: Subject) -> Iterator[tuple[str, Cell]]:
+    network, result = subject.network, subject.result
+    objective = subject.audit.check.objective if subject.audit else None
+    if subject.before is not None:
+        objective = check(network, subject.times).objective
+    yield "Network", describe_network(network)
+    yield "Objective", describe_objective(network, objective)
+    if result and result.timetable is not None and result.lower_bound is not None:
+        yield "Lower bound", describe_bound(result)
+        yield "Certified gap", percent(relative_gap(objective, result.certified_lower_bound))
+    elif objective:
+        yield "Certified gap", "not known; 'solve' finds it"
+    yield "Vehicles", describe_vehicles(network, subject.times)
+    if result and result.history:
+        yield "Solved in", f"{result.seconds:.1f} s" + " (interrupted)" * result.interrupted
+
+
+def _attention(subject: Subject) -> Iterator[Block]:
+    network, found = subject.network, subject.audit
+    if subject.conflicts:
+        yield Items(
+            [
+                *(
+                    Link(f"Conflict: {c.reason}", f"#conflict-{n}")
+                    for n, c in enumerate(subject.conflicts[:_SHOWN], 1)
+                ),
+                *_all_of(len(subject.conflicts), "conflicts"),
+            ]
+        )
+    if found and found.faults:
+        worst = enumerate(found.faults[:_SHOWN])
+        yield Items(
+            [
+                *(Link(describe_fault(network, f), f"#violations/{n}") for n, f in worst),
+                *_all_of(len(found.faults), "violations"),
+            ]
+        )
+    if subject.repair and subject.repair.moves:
+        yield Items(
+            [Link(f"The repair moves {counted(len(subject.repair.moves), 'time')}", "#repair")]
+        )
+    if found and found.tight and subject.before is None:
+        yield Text(
+            counted(len(found.tight), "headway or connection has", "headways and connections have")
+            + " no buffer against delay"
+            + ", among them" * (len(found.tight) > _SHOWN)
+            + ":"
+        )
+        heaviest = sorted(found.tight, key=lambda tight: -tight.activity.weight)[:_SHOWN]
+        yield Items([describe_activity(network, tight.activity) for tight in heaviest])
+
+
+def _all_of(count: int, page: str) -> list[Link]:
+    return [Link(f"All {count:,} {page}", f"#{page}")] * (count > _SHOWN)

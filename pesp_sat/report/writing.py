@@ -1,0 +1,44 @@
+"""Write a report. Importing this loads none of the libraries that it needs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from pesp_sat.auditing import Completion, Explanation, Repair
+from pesp_sat.formats.output import write_file
+from pesp_sat.model import Id, Network, Result
+from pesp_sat.report.subject import Subject
+
+
+def write_report(
+    network: Network,
+    path: str | PathLike[str],
+    timetable: Mapping[Id, int] | None = None,
+    *,
+    result: Result | None = None,
+    explanation: Explanation | None = None,
+    completion: Completion | None = None,
+    repair: Repair | None = None,
+    corridors: Iterable[Sequence[Id]] = (),
+) -> None:
+    """Write one HTML file that opens offline.
+
+    The timetable is audited and drawn; by default it is that of `result` or `explanation`. A
+    `repair` of it is drawn over it. Each of `corridors` is two stations or more, and gets a diagram
+    along the quickest way through them.
+    """
+    from pesp_sat.report.document import document, pages_of
+
+    if explanation:
+        result = Result(status=explanation.status, conflicts=explanation.conflicts, timetable=None)
+        timetable = explanation.relaxation.timetable if timetable is None else timetable
+    subject = Subject(
+        network=network,
+        given=result.timetable if timetable is None and result else timetable,
+        result=result,
+        repair=repair,
+        relaxation=explanation.relaxation if explanation else None,
+        other_conflicts=completion.conflicts if completion else (),
+        routes=list(corridors),
+    )
+    write_file(Path(path), [document(network.name or "Timetable", pages_of(subject))])
