@@ -86,4 +86,5 @@ def result_keys(result: Result, solve_began: float) -> dict[str, Any]:
 
 def report_seconds(network: Network, path: Path | None, time_limit: float) -> float:
     """Time to keep back for writing a report."""
-    return min(0.5 + 5e-4 * len(network.events), time_limit / 4) if path else 0.0
+    seconds = sum(5e-5 if event.station is None else 8e-4 for event in network.events)
+    return min(0.5 + seconds, time_limit / 4) if path else 0.0

@@ -23,7 +23,7 @@ class FolderBackground(Background):
         sites: dict[Id, Site] = {}
         for row in Table(path, _STOPS) if path else ():
             stop, (x, y) = row.integer("stop"), (parse_number(row.text(axis)) for axis in "xy")
-            name = row.text("long name") or row.text("short name") or str(stop)
+            name = row.text("long name").partition(",")[0] or row.text("short name") or str(stop)
             position = None if x is None or y is None else (float(x), float(y))
             sites[stop] = Site(f"stop {name}" if name.isdecimal() else name, position)
         return sites

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pesp_sat.report.style import LETTER_HEIGHT, LETTER_WIDTH, safe, scatter
 
 # Of the size that labels are placed for. The first suits a narrow window.
-_ZOOMS = (0.3, 0.6, 1.0, 2.0, 4.0, 8.0)
+_ZOOMS = (0.4, 0.65, 1.0, 2.0, 4.0, 8.0)
 _CELL = 64
 _GAP = 6
 SIDES = {
@@ -46,14 +46,15 @@ def place(
     placed: dict[int, Placed] = {}
     for zoom in _ZOOMS:
         pixels = scale[0] * zoom, scale[1] * (zoom if zooms_up else 1)
-        taken = _Boxes()
-        for x, y in obstacles:
-            taken.add((x * pixels[0] - 3, y * pixels[1] - 3, x * pixels[0] + 3, y * pixels[1] + 3))
+        taken, marks = _Boxes(), _Boxes()
+        for point in obstacles:
+            marks.add(_around(point, pixels))
         for label, point, side, _ in placed.values():
             taken.add(_box(label.text, point, side, pixels))
         for n, label in enumerate(labels):
             for point, side in () if n in placed else label.spots:
-                if taken.has_room(box := _box(label.text, point, side, pixels)):
+                box = _box(label.text, point, side, pixels)
+                if taken.has_room(box) and marks.has_room(box, _around(point, pixels)):
                     taken.add(box)
                     placed[n] = Placed(label, point, side, zoom)
                     break
@@ -76,6 +77,12 @@ def label_traces(placed: Sequence[Placed], scale: float, **more: Any) -> Iterato
         )
 
 
+def _around(point: Point, pixels: Point) -> Box:
+    """A label that came closer to this point would seem to belong to it."""
+    x, y = point[0] * pixels[0], point[1] * pixels[1]
+    return x - _GAP - 2, y - _GAP - 2, x + _GAP + 2, y + _GAP + 2
+
+
 def _box(text: str, point: Point, side: str, pixels: Point) -> Box:
     half_width, half_height = len(text) * LETTER_WIDTH / 2 + 1, LETTER_HEIGHT / 2
     right, up = SIDES[side]
@@ -92,12 +99,13 @@ class _Boxes:
         for cell in self._cells(box):
             self._by_cell[cell].append(box)
 
-    def has_room(self, box: Box) -> bool:
+    def has_room(self, box: Box, own: Box | None = None) -> bool:
         left, bottom, right, top = box
         return not any(
             left < other[2] and other[0] < right and bottom < other[3] and other[1] < top
             for cell in self._cells(box)
             for other in self._by_cell.get(cell, ())
+            if other != own
         )
 
     @staticmethod

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate, pairwise
@@ -36,7 +37,7 @@ class Path(NamedTuple):
 
 
 class Tracing:
-    """It reaches past the period until each train that starts within it has been drawn whole."""
+    """It reaches until each train that starts before the corridor repeats is drawn whole."""
 
     def __init__(self, scene: Scene, corridor: Corridor, timetables: list[Times]) -> None:
         self.scene, self.corridor = scene, corridor
@@ -50,7 +51,7 @@ class Tracing:
         ]
 
         firsts = [list(self._first_paths(times)) for times in timetables]
-        period = scene.network.period
+        period = math.lcm(*(path.journey.every for own in firsts for path in own))
         ends = [period, round(_LEAST_MINUTES / scene.minute)]
         for journey, moments in (path for own in firsts for path in own):
             start = moments[0].ticks % journey.every + period - journey.every

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from pesp_sat.report import style
@@ -12,9 +13,9 @@ from pesp_sat.report.style import safe, scatter
 
 _RADIUS = 170  # all lengths are pixels
 _ARRIVALS, _DEPARTURES = _RADIUS - 9, _RADIUS + 9
-_LABEL_GAP, _LABEL_LENGTH, _LABEL_PITCH = 44, 150, 13
+_LABEL_GAP, _LABEL_LENGTH, _LABEL_PITCH = 44, 150, 14
 _MOST_LABELS = 160
-_MOST_CHANGES = 24
+_MOST_CHANGES = 16
 _DIAL_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120)
 
 
@@ -42,6 +43,8 @@ def station_clock(scene: Scene, board: Board) -> Figure:
             None,
         )
     )
+    heights = [_at(turn, reach)[1] for turn in turns]
+    bottom, top = min(-_RADIUS - 30, *heights, 0), max(_RADIUS + 30, *heights, 0)
     return style.figure(
         [
             *_dial(scene, board.cycle),
@@ -49,9 +52,9 @@ def station_clock(scene: Scene, board: Board) -> Figure:
             *_changes(scene, board),
             *(_movements(scene, board, arrives) for arrives in (True, False)),
         ],
-        2 * reach + 20,
+        top - bottom + 20,
         xaxis=style.blank_axis(-reach, reach),
-        yaxis=style.blank_axis(-reach, reach, scaleanchor="x"),
+        yaxis=style.blank_axis(bottom, top, scaleanchor="x"),
         annotations=[
             _label(scene, m, turn, _label_radius(board))
             for m, turn in zip(labelled, turns, strict=True)
@@ -117,7 +120,9 @@ def main_changes(board: Board) -> list[Change]:
 
 def _changes(scene: Scene, board: Board) -> Iterator[dict[str, Any]]:
     """Each is an arc that runs clockwise for as long as its wait. Arcs never cover each other."""
-    changes = main_changes(board)[:_MOST_CHANGES]
+    wanted = (c for c in main_changes(board) if c.activity.weight or 4 * c.wait <= board.cycle)
+    changes = list(islice(wanted, _MOST_CHANGES))
+    waits: list[tuple[float, float]] = []
     lanes: list[list[Change]] = []
     points: list[tuple[float, float, str] | None] = []
     for change in sorted(changes, key=lambda change: change.wait):
@@ -137,6 +142,7 @@ def _changes(scene: Scene, board: Board) -> Iterator[dict[str, Any]]:
             count = 2 + round(40 * turns)
             points += [(*_at(start + turns * n / count, radius), text) for n in range(count + 1)]
             points.append(None)
+            waits.append(_at(start + turns + 9 / (math.tau * radius), radius))
     if points:
         line = {"color": style.GREEN, "width": min(4, pitch - 1)}
         yield scatter(
@@ -147,11 +153,15 @@ def _changes(scene: Scene, board: Board) -> Iterator[dict[str, Any]]:
             legendgroup="connections",
             showlegend=True,
         )
+        texts = [scene.text(change.wait) for lane in lanes for change in lane]
+        font = {"size": min(11, round(pitch) + 1), "color": style.darker(style.GREEN)}
+        yield scatter(waits, "text", text=texts, textfont=font, legendgroup="connections")
 
 
 def _overlap(one: Change, other: Change, cycle: int) -> bool:
     ahead = (other.arrival.ticks - one.arrival.ticks) % cycle
-    return ahead <= one.wait or cycle - ahead <= other.wait
+    room = cycle / 20  # for the number at the end
+    return ahead <= one.wait + room or cycle - ahead <= other.wait + room
 
 
 def _label(scene: Scene, movement: Movement, turn: float, radius: float) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pesp_sat.auditing.pins import name_of
 from pesp_sat.conflicts.cycles import step_along, totals
 from pesp_sat.model import Conflict, Id, InputError, Status
 from pesp_sat.model.conflict import CycleProof
+from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import by_rule, rule_of
 from pesp_sat.report import style
 from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Items, Link, Page, Text, at_most
@@ -27,6 +28,11 @@ def conflict_loop(scene: Scene, conflict: Conflict) -> Figure:
     by_id = {activity.id: activity for activity in conflict.activities}
     pairs = zip(conflict.proof.activities, conflict.proof.signs, strict=True)
     steps = [step_along(scene.network, by_id[id_], sign) for id_, sign in pairs]
+    # Read best with time running down the page, and from the clock if a fixed time takes part.
+    if 2 * sum(step.sign < 0 for step in steps) > len(steps):
+        steps = [step_along(scene.network, step.activity, -step.sign) for step in steps[::-1]]
+    start = next((n + 1 for n, step in enumerate(steps) if step.end == ORIGIN), 0)
+    steps = steps[start:] + steps[:start]
     count, (low, high, period) = len(steps), totals(steps)
 
     def bounds(low: int, high: int) -> str:

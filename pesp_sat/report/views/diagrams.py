@@ -19,7 +19,9 @@ from pesp_sat.report.subject import Subject
 from pesp_sat.report.tracing import Path, Tracing
 from pesp_sat.wording import describe_fault
 
-_ROW_PIXELS = 17
+_ROW_PIXELS = 24
+_LABELS_A_LINE = 6
+_LINES_IN_TITLE = 3
 _LEAST_HEIGHT = 540
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 240)
 _MINUTES_ROUND_A_MARK = 20
@@ -164,7 +166,7 @@ class Diagram:
         ranked = sorted(
             (n, line not in self.corridor.lines, line)
             for line, own in by_line.items()
-            for n in range(len(own))
+            for n in range(0, len(own), 1 + len(own) // _LABELS_A_LINE)
         )
         labels = [Label(line, self._label_spots(by_line[line][n])) for n, _, line in ranked]
         placed = place(labels, (across, -pixels_a_unit), zooms_up=False)
@@ -174,7 +176,7 @@ class Diagram:
             yield scatter(
                 self._drawn(by_line[line]),
                 "lines",
-                line=look | {"width": width},
+                line=look | {"width": width, "simplify": False},
                 **_keyed(line, "line "),
             )
             own = [label for label in placed if label.label.text == line]
@@ -288,7 +290,11 @@ def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:
     )
     for diagram in drawn:
         corridor = diagram.corridor
-        title = f"{listed(corridor.lines)}: {diagram.title}" if corridor.lines else diagram.title
+        title = (
+            f"{listed(corridor.lines)}: {diagram.title}"
+            if 0 < len(corridor.lines) <= _LINES_IN_TITLE
+            else diagram.title
+        )
         measure = "km" if all(map(scene.km, corridor.sections)) else "least running time"
         caption = f"Stations are spaced by {measure}. Grey lines mark the end of each period."
         stations = Links(

@@ -79,8 +79,9 @@ def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:
 def _blocks(scene: Scene, board: Board) -> Iterator[Block]:
     name, pattern = scene.name(board.station), f", {board.pattern}" if board.pattern else ""
     caption = f"Once round is {scene.text(board.cycle)} min{pattern}."
-    caption += " An arc runs from an arrival to the departure that it connects to." * bool(
-        board.changes
+    caption += (
+        " Arcs are the main connections, each with its minutes from arrival to departure."
+        * bool(board.changes)
     )
     yield Chart(
         station_clock(scene, board), f"Station clock of {name}{pattern}", caption, width_of(board)
