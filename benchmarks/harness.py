@@ -42,7 +42,7 @@ def solve_and_check(network: Path, scratch: Path, *options: object, period: int 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
     """Also compiles, so that no measurement includes that."""
-    subprocess.run([sys.executable, "-m", "pesp_sat.solving.warm_up"], check=True)
+    subprocess.run([sys.executable, "-m", "pesp_sat.warm_up"], check=True)
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("data", type=Path, help="the folder with pesplib, lintim and timpasslib")
     return arguments

@@ -1,5 +1,6 @@
 """Periodic timetables for railways and metros: solve, check and prove."""
 
+from pesp_sat.api import bound, compare, evaluate, solve, verify
 from pesp_sat.auditing import (
     Audit,
     Completion,
@@ -29,19 +30,24 @@ from pesp_sat.model import (
     Status,
     Timetable,
 )
-from pesp_sat.proofs import Verification, verify
+from pesp_sat.passengers.assumptions import Assumptions
+from pesp_sat.passengers.comparison import Comparison
+from pesp_sat.passengers.findings import Evaluation
+from pesp_sat.proofs import Verification
 from pesp_sat.report.writing import write_report
-from pesp_sat.solving import bound, solve
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Activity",
+    "Assumptions",
     "Audit",
     "Certificate",
     "Check",
+    "Comparison",
     "Completion",
     "Conflict",
+    "Evaluation",
     "Event",
     "Explanation",
     "InputError",
@@ -58,7 +64,9 @@ __all__ = [
     "audit",
     "bound",
     "check",
+    "compare",
     "complete",
+    "evaluate",
     "explain",
     "read",
     "read_certificate",

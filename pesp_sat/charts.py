@@ -8,14 +8,23 @@ from typing import Literal
 from plotly.graph_objects import Figure
 
 from pesp_sat.model import Conflict, Id, InputError, Network, Result
+from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.report.calls import boards
 from pesp_sat.report.scene import Corridor, Scene
 from pesp_sat.report.subject import Subject
-from pesp_sat.report.views import clock, conflicts, diagrams
+from pesp_sat.report.views import clock, conflicts, diagrams, passengers
 from pesp_sat.report.views import network_map as map_view
 from pesp_sat.report.views import slack as slack_view
 
-__all__ = ["bounds", "conflict_loop", "network_map", "slack", "station_clock", "time_distance"]
+__all__ = [
+    "bounds",
+    "conflict_loop",
+    "network_map",
+    "slack",
+    "station_clock",
+    "time_distance",
+    "travel_times",
+]
 
 
 def time_distance(
@@ -69,6 +78,11 @@ def bounds(result: Result) -> Figure:
 def conflict_loop(network: Network, conflict: Conflict) -> Figure:
     """A conflict of the kind "cycle", with its bounds."""
     return Figure(conflicts.conflict_loop(Scene(network), conflict))
+
+
+def travel_times(network: Network, evaluation: Evaluation) -> Figure:
+    """The matrix between the busiest stations."""
+    return Figure(passengers.travel_times(Scene(network), evaluation))
 
 
 def _railway(network: Network, timetable: Mapping[Id, int] | None) -> Subject:

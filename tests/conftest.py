@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pesp_sat.cli.program import run
-from pesp_sat.solving import warm_up
+from pesp_sat.warm_up import compile_all
 
 settings.register_profile(
     "seeded",
@@ -21,8 +21,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     """Compile first, so that no test spends its time limit on it."""
-    warm_up.load_search()
-    warm_up.load_bound()
+    compile_all()
 
 
 class Outcome(NamedTuple):

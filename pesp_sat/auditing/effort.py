@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, TypeVar
 
 from pesp_sat.model import Network, Result
-from pesp_sat.solving import solve
+from pesp_sat.solving import run
 from pesp_sat.solving.options import LONGEST_SECONDS, Options, usable_cores
 
 if TYPE_CHECKING:
@@ -46,15 +46,14 @@ class Effort:
         feasible: bool = False,
         certify: bool = False,
     ) -> Result:
-        result = solve(
-            network,
+        options = Options(
+            goal="any timetable" if feasible else "best timetable",
             time_limit=max(seconds, _LEAST_SECONDS),
-            feasible=feasible,
             certify=certify,
             workers=self.workers,
             seed=self.seed,
-            stop=self._stop,
         )
+        result = run(network, options, stop=self._stop)
         if result.interrupted:
             self._stop.set()
         return result

@@ -13,8 +13,9 @@ from pesp_sat.cli.output import exact_keys, print_summary
 from pesp_sat.formats.violations import fault_record
 from pesp_sat.model import Id, Network, Status
 from pesp_sat.model.rules import cite, rule_of
+from pesp_sat.passengers.objectives import Objective
 from pesp_sat.railway.network import PlanNetwork, in_units, in_words
-from pesp_sat.wording import (
+from pesp_sat.wording.results import (
     counted,
     describe_activity,
     describe_objective,
@@ -71,7 +72,9 @@ def repair_keys(network: Network, repair: Repair) -> dict[str, Any]:
     }
 
 
-def print_audit(network: Network, found: Audit, times: Mapping[Id, int]) -> None:
+def print_audit(
+    network: Network, found: Audit, times: Mapping[Id, int], objective: Objective = "slack"
+) -> None:
     check, total = found.check, sum(not event.helper for event in network.events)
     faults = [counted(len(found.faults), "violation")] if found.faults else []
     if check.missing_events:
@@ -83,14 +86,18 @@ def print_audit(network: Network, found: Audit, times: Mapping[Id, int]) -> None
         for kind, own in found.totals.items()
     )
     denial = "no" if found.faults or check.unknown_events else "not yet"
-    priced = check.objective is not None and not isinstance(network, PlanNetwork)
+    priced = (
+        check.objective is not None
+        and objective == "slack"
+        and not isinstance(network, PlanNetwork)
+    )
     print_summary(
         [
             (
                 "feasible",
                 f"{denial}: {'; '.join(faults)}" if faults else "yes",
             ),
-            ("objective", describe_objective(network, check.objective)),
+            ("objective", describe_objective(network, check.objective, objective)),
             ("weighted duration", number(check.weighted_duration) if priced else None),
             ("vehicles", describe_vehicles(network, times)),
             ("violations", "; ".join(by_kind) or None),

@@ -2,23 +2,26 @@ from pathlib import Path
 
 import click
 
+from pesp_sat.api import bound
 from pesp_sat.cli import options, results
 from pesp_sat.cli.output import Exit, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
 from pesp_sat.cli.source import Source
 from pesp_sat.model import Status
-from pesp_sat.solving import bound
-from pesp_sat.wording import describe_bound, describe_network
+from pesp_sat.passengers.objectives import Objective
+from pesp_sat.wording.results import describe_bound, describe_network
 
 
 @click.command("bound")
 @options.network
+@options.objective
 @options.certificate
 @options.limits
 @options.iterations("rounds")
 @options.printing
 def command(
     source: Source,
+    objective: Objective | None,
     certificate_path: Path | None,
     time_limit: float,
     workers: int | None,
@@ -26,7 +29,7 @@ def command(
     iterations: int | None,
     as_json: bool,
 ) -> Exit:
-    """Prove a weighted slack that no timetable can beat.
+    """Prove an objective that no timetable can beat.
 
     All the time and all workers go to the cycle bound. Ctrl-C keeps the best bound so far.
     """
@@ -37,6 +40,7 @@ def command(
         with progress_display() as on_progress:
             result = bound(
                 network,
+                objective=objective,
                 time_limit=seconds_left(time_limit),
                 certify=certificate_path is not None,
                 workers=workers,

@@ -1,7 +1,9 @@
 from pathlib import Path
 
+import attrs
 import click
 
+from pesp_sat.api import objective_value
 from pesp_sat.auditing import audit, complete, repair
 from pesp_sat.cli import audits, options, results
 from pesp_sat.cli.output import Exit, exit_for, print_json
@@ -10,6 +12,7 @@ from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import require_suitable, write_timetable
 from pesp_sat.formats.violations import write_violations
 from pesp_sat.model import Id, InputError, Network
+from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.railway.mistakes import nearest, spelling, suggesting
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report.writing import write_report
@@ -39,6 +42,7 @@ from pesp_sat.report.writing import write_report
     metavar="EVENTS",
     help="Events that the repair must not move, as in 1,2,17. In a plan: LINE or LINE@STATION.",
 )
+@options.objective
 @options.report
 @options.limits
 @options.printing
@@ -48,6 +52,7 @@ def command(
     violations_path: Path | None,
     repair_path: Path | None,
     lock: list[str],
+    objective: Objective | None,
     report_path: Path | None,
     time_limit: float,
     workers: int | None,
@@ -77,6 +82,10 @@ def command(
 
     time_limit -= results.report_seconds(network, report_path, time_limit)
     found, completion, repaired = audit(network, timetable), None, None
+    objective = chosen_objective(network, objective)
+    if objective != "slack" and not found.check.missing_events:
+        value = objective_value(network, timetable, objective)
+        found = attrs.evolve(found, check=attrs.evolve(found.check, objective=value))
     with stop_on_signals() as stop:
         if found.check.missing_events:
             seconds = seconds_left(time_limit) / (2 if repair_path else 1)
@@ -101,14 +110,21 @@ def command(
         if violations_path:
             write_violations(network, found, violations_path)
         if report_path:
-            write_report(network, report_path, timetable, completion=completion, repair=repaired)
+            write_report(
+                network,
+                report_path,
+                timetable,
+                completion=completion,
+                repair=repaired,
+                objective=objective,
+            )
 
     if as_json:
         keys = audits.audit_keys(network, found) | results.vehicle_keys(network, timetable)
         keys |= audits.completion_keys(completion) if completion else {}
         print_json(keys | (audits.repair_keys(network, repaired) if repaired else {}))
     else:
-        audits.print_audit(network, found, timetable)
+        audits.print_audit(network, found, timetable, objective)
         if completion:
             audits.print_completion(network, completion)
         if repaired:

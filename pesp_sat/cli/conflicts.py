@@ -7,7 +7,7 @@ import click
 
 from pesp_sat.model import Conflict, Network
 from pesp_sat.model.rules import by_rule, cite
-from pesp_sat.wording import counted, describe_activity
+from pesp_sat.wording.results import counted, describe_activity
 
 _CONFLICTS_SHOWN = 50
 _RULES_SHOWN = 40

@@ -16,7 +16,7 @@ from pesp_sat.model.errors import located
 from pesp_sat.railway.day.whole import Day, whole_day
 from pesp_sat.railway.network import PlanNetwork, in_units
 from pesp_sat.railway.words import clock_text, listed
-from pesp_sat.wording import counted, describe_network
+from pesp_sat.wording.results import counted, describe_network
 
 
 @click.command("convert")

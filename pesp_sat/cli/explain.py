@@ -11,13 +11,14 @@ from pesp_sat.cli.output import Exit, exit_for, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, seconds_left, stop_on_signals, working
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.output import require_writable
+from pesp_sat.formats.reading import kind_of
 from pesp_sat.formats.table import parse_number
 from pesp_sat.formats.writing import files_of, format_for, write
 from pesp_sat.model import Exact, Id, Network, Status
 from pesp_sat.model.rules import cite
 from pesp_sat.railway.network import PlanNetwork, in_units, in_words
 from pesp_sat.report.writing import write_report
-from pesp_sat.wording import describe_network, describe_widening, number
+from pesp_sat.wording.results import describe_network, describe_widening, number
 
 
 def _weights(
@@ -89,7 +90,7 @@ def command(
     sources = source.inputs()
     inputs = [*sources, *filter(None, [certificate_path, report_path])]
     if relaxed_path:
-        to = format_for(network, relaxed_path, as_folder=len(sources) > 1)
+        to = format_for(network, relaxed_path, as_folder=kind_of(source.path) == "a network folder")
         # Also refuses a folder whose files are the input's.
         for path in files_of(network, relaxed_path, to):
             require_writable(path, inputs, new_folders=to != "pesplib")

@@ -12,6 +12,8 @@ import click
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.plan.values import MINUTES, Unreadable
 from pesp_sat.model import Exact
+from pesp_sat.passengers.assumptions import VARIANTS, Assumptions
+from pesp_sat.passengers.objectives import OBJECTIVES
 from pesp_sat.solving.options import DEFAULT_SECONDS, MAX_WORKERS
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -60,6 +62,15 @@ _READING = {
         type=int,
         metavar="N",
         help="The period, if NETWORK states none: ticks, or a plan's minutes.",
+    ),
+    "demand": click.option(
+        "--demand", type=PATH, metavar="FILE", help="A table of origin, destination and passengers."
+    ),
+    "transfer_penalty": click.option(
+        "--transfer-penalty",
+        callback=_minutes,
+        metavar="TIME",
+        help="What a transfer counts besides its time: a plan's minutes, or ticks.",
     ),
     "pattern": click.option(
         "--pattern", metavar="NAME", help="Plan: only this pattern of the day."
@@ -184,3 +195,54 @@ report = click.option(
     metavar="FILE.html",
     help="Also write the result as a page with diagrams.",
 )
+
+
+objective = click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVES, case_sensitive=False),
+    help="By default slack; travel-time if NETWORK has demand but no weights.",
+)
+
+_ASSUMING = {
+    "delay_fraction": click.option(
+        "--delay-fraction",
+        type=float,
+        metavar="SHARE",
+        help="The mean delay of a ride, dwell or transfer, over its minimum.  [default: 0.02]",
+    ),
+    "variant": click.option(
+        "--variant",
+        type=click.Choice(VARIANTS, case_sensitive=False),
+        default="recommended",
+        show_default=True,
+        help="The formulas that price delays.",
+    ),
+    "spread": click.option(
+        "--spread", is_flag=True, help="Spread passengers over the routes within 20 % of the best."
+    ),
+    "random_share": click.option(
+        "--random-share",
+        type=float,
+        metavar="SHARE",
+        help="Of passengers, who come without regard to the timetable.  [default: 0]",
+    ),
+}
+_WAITING = click.option(
+    "--max-hold",
+    callback=_minutes,
+    metavar="MINUTES",
+    help="How long a simulated train waits for a late connection.  [default: 0]",
+)
+
+
+def _as_assumptions(command: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(command)
+    def with_assumptions(*source: Source, **given: Any) -> Any:
+        own = {name: given.pop(name) for name in (*_ASSUMING, "max_hold") if name in given}
+        return command(*source, assumptions=Assumptions(**own), **given)
+
+    return with_assumptions
+
+
+assumptions = _together(*_ASSUMING.values(), _as_assumptions)
+assumptions_with_waiting = _together(*_ASSUMING.values(), _WAITING, _as_assumptions)

@@ -21,6 +21,7 @@ from pesp_sat.cli import (
     convert,
     decode,
     encode,
+    evaluate,
     explain,
     generate,
     report,
@@ -53,7 +54,19 @@ def program() -> None:
     """
 
 
-for _module in (solve, check, explain, report, bound, verify, encode, decode, convert, generate):
+for _module in (
+    solve,
+    check,
+    explain,
+    evaluate,
+    report,
+    bound,
+    verify,
+    encode,
+    decode,
+    convert,
+    generate,
+):
     program.add_command(_module.command)
 
 

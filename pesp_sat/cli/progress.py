@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import click
 
 from pesp_sat.model import Progress
-from pesp_sat.wording import number, percent
+from pesp_sat.wording.results import number, percent
 
 _LINE_SECONDS = 1.0
 _SILENCE_SECONDS = 10.0
@@ -28,14 +28,23 @@ def seconds_left(time_limit: float) -> float:
 
 
 @contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    """Within the block, Ctrl-C and SIGTERM only set the event, so the result is still written."""
+def stop_on_signals(time_limit: float | None = None) -> Iterator[threading.Event]:
+    """Within the block, Ctrl-C and SIGTERM only set the event, so the result is still written.
+
+    So does the end of the time limit, for work that does not keep one by itself.
+    """
     stop = threading.Event()
+    timer = threading.Timer(
+        min(0.9 * seconds_left(time_limit or 0), threading.TIMEOUT_MAX), stop.set
+    )
+    if time_limit:
+        timer.start()
     signals = (signal.SIGINT, signal.SIGTERM)
     before = [signal.signal(number, lambda *_: stop.set()) for number in signals]
     try:
         yield stop
     finally:
+        timer.cancel()
         for number_, handler in zip(signals, before, strict=True):
             signal.signal(number_, handler)
 

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import click
 
+from pesp_sat.api import objective_value, verify
 from pesp_sat.checking import check
 from pesp_sat.cli import options
 from pesp_sat.cli.convert import print_written
@@ -10,7 +11,7 @@ from pesp_sat.cli.source import Source
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.model import InputError, Network, Result, Status, Timetable
 from pesp_sat.model.errors import located
-from pesp_sat.proofs import verify
+from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.report.writing import write_report
 
 
@@ -49,32 +50,35 @@ def command(
     source.require_outputs([output], timetable_path, own=True, also=certificate_path)
     network = source.read(timetable_path)
     timetable = source.timetable(network, timetable_path)
-    result = _proved(network, timetable, certificate_path) if certificate_path else None
+    result, objective = None, chosen_objective(network, None)
+    if certificate_path:
+        result, objective = _proved(network, timetable, certificate_path)
     # A semicolon lets a name have a comma in it.
     routes = [
         [name.strip() for name in text.split(";" if ";" in text else ",")] for text in corridors
     ]
-    write_report(network, output, timetable, result=result, corridors=routes)
+    write_report(network, output, timetable, result=result, corridors=routes, objective=objective)
     print_written(network, [output], as_json)
     return Exit.GOOD
 
 
-def _proved(network: Network, timetable: Timetable | None, path: Path) -> Result:
+def _proved(network: Network, timetable: Timetable | None, path: Path) -> tuple[Result, Objective]:
     certificate = read_certificate(path)
     with located(path):
         proved = verify(network, certificate)
     if not proved.valid:
         raise InputError(f"the certificate is rejected: {proved.reason}", path)
     timetable = certificate.timetable if timetable is None else timetable
-    found = None if timetable is None else check(network, timetable)
-    if found is None or not found.feasible:
-        return Result(
-            status=Status.INFEASIBLE if proved.status is Status.INFEASIBLE else Status.UNKNOWN
-        )
-    return Result(
-        status=Status.OPTIMAL if found.objective == proved.lower_bound else Status.FEASIBLE,
+    objective: Objective = "slack" if certificate.demand is None else "travel-time"
+    if timetable is None or not check(network, timetable).feasible:
+        infeasible = proved.status is Status.INFEASIBLE
+        return Result(status=Status.INFEASIBLE if infeasible else Status.UNKNOWN), objective
+    value = objective_value(network, timetable, objective)
+    result = Result(
+        status=Status.OPTIMAL if value == proved.lower_bound else Status.FEASIBLE,
         timetable=timetable,
-        objective=found.objective,
+        objective=value,
         lower_bound=proved.lower_bound,
         certified_lower_bound=proved.lower_bound,
     )
+    return result, objective

@@ -13,7 +13,7 @@ from pesp_sat.model import Certificate, Id, Network, Result, Status
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.timetables import rows_of
 from pesp_sat.railway.vehicles import total, vehicles_by_line
-from pesp_sat.wording import number
+from pesp_sat.wording.results import number
 
 _log = logging.getLogger(__name__)
 

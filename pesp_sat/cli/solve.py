@@ -2,6 +2,7 @@ from pathlib import Path
 
 import click
 
+from pesp_sat.api import evaluate, solve
 from pesp_sat.checking import check
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import print_conflicts
@@ -10,11 +11,12 @@ from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import read_timetable, require_suitable, write_timetable
 from pesp_sat.model import Network, Status, Timetable
+from pesp_sat.passengers.assumptions import Assumptions
+from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report.writing import write_report
-from pesp_sat.solving import solve
 from pesp_sat.solving.options import METHODS, Method
-from pesp_sat.wording import (
+from pesp_sat.wording.results import (
     MEANINGS,
     describe_bound,
     describe_network,
@@ -29,6 +31,8 @@ from pesp_sat.wording import (
 @options.output(
     "TIMETABLE", "Write the timetable here. A plan's: .csv, .xlsx, or .json for a Netzgrafik."
 )
+@options.objective
+@options.assumptions
 @click.option(
     "--method",
     type=click.Choice(METHODS, case_sensitive=False),
@@ -58,6 +62,8 @@ from pesp_sat.wording import (
 def command(
     source: Source,
     output: Path | None,
+    objective: Objective | None,
+    assumptions: Assumptions,
     method: Method,
     feasible: bool,
     start_path: Path | None,
@@ -70,7 +76,7 @@ def command(
     iterations: int | None,
     as_json: bool,
 ) -> Exit:
-    """Find the timetable with the least weighted slack.
+    """Find the timetable with the least weighted slack, or the least time for passengers.
 
     Small networks are solved to optimality; large ones are searched until the time limit.
     Ctrl-C stops early and keeps the best timetable so far.
@@ -78,6 +84,7 @@ def command(
     source.require_outputs([output, certificate_path, report_path], start_path)
     # A certificate is for the plan's own step, which `verify` will read it with.
     network = source.read(None if certificate_path else start_path)
+    objective = chosen_objective(network, objective)
     if output:
         require_suitable(output, network)
     start = read_timetable(start_path, network) if start_path else _sound_timetable(network)
@@ -86,6 +93,8 @@ def command(
         with progress_display() as on_progress:
             result = solve(
                 network,
+                objective=objective,
+                assumptions=assumptions,
                 method=method,
                 time_limit=seconds_left(
                     time_limit - results.report_seconds(network, report_path, time_limit)
@@ -107,12 +116,18 @@ def command(
             result.certificate, result.status, certificate_path
         )
         if report_path:
-            write_report(network, report_path, result=result)
+            passengers = None
+            if objective != "slack" and result.timetable is not None:
+                passengers = evaluate(network, result.timetable, assumptions=assumptions)
+            write_report(
+                network, report_path, result=result, passengers=passengers, objective=objective
+            )
 
     if as_json:
         print_json(
             {
                 **exact_keys(objective=result.objective),
+                "objective_name": objective,
                 "gap": result.gap,
                 **results.result_keys(result, began),
                 **results.timetable_keys(network, result.timetable),
@@ -123,7 +138,7 @@ def command(
             [
                 ("network", describe_network(network)),
                 ("status", f"{result.status}: {MEANINGS[result.status]}"),
-                ("objective", describe_objective(network, result.objective)),
+                ("objective", describe_objective(network, result.objective, objective)),
                 ("lower bound", describe_bound(result)),
                 ("gap", percent(result.gap) if found else None),
                 ("vehicles", describe_vehicles(network, result.timetable)),

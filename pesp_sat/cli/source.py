@@ -22,9 +22,9 @@ class Source:
     def date(self) -> datetime.date | None:
         return self.options["date"]
 
-    def read(self, timetable: Path | None = None) -> Network:
-        """A plan's step is made fine enough for the timetable."""
-        return read(self.path, timetable=timetable, **self.options)
+    def read(self, *timetables: Path | None) -> Network:
+        """A plan's step is made fine enough for the timetables."""
+        return read(self.path, timetables=list(filter(None, timetables)), **self.options)
 
     def timetable(self, network: Network, path: Path | None) -> Timetable | None:
         """The one in that file, or else the network's own."""
@@ -45,6 +45,7 @@ class Source:
         timetable = timetable or (own_timetable_file(self.path) if own else None)
         return [
             *source_files(self.path),
+            *filter(None, [self.options["demand"]]),
             *(
                 source_files(timetable)
                 if timetable and timetable.is_dir()

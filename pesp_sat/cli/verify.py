@@ -2,14 +2,14 @@ from pathlib import Path
 
 import click
 
+from pesp_sat.api import verify
 from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, exact_keys, print_json, print_summary
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.model.errors import located
 from pesp_sat.model.result import relative_gap
-from pesp_sat.proofs import verify
-from pesp_sat.wording import number, percent
+from pesp_sat.wording.results import number, percent
 
 
 @click.command("verify")

@@ -158,3 +158,12 @@ def least_lane(_typing: Any, lanes: Any) -> Any:
         return builder.cttz(found, cgutils.true_bit)
 
     return types.int64(lanes), generate
+
+
+@intrinsic
+def any_below(_typing: Any, first: Any, second: Any) -> Any:
+    def operation(builder: Any, first: Any, second: Any) -> Any:
+        below = builder.bitcast(builder.fcmp_ordered("<", first, second), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", below, ir.IntType(LANES)(0))
+
+    return types.boolean(first, second), _lane_by_lane(operation)

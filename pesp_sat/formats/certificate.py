@@ -40,6 +40,7 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
         "format": _FORMAT,
         "version": _VERSION,
         "network": certificate.network,
+        "demand": certificate.demand,
         "status": certificate.status,
         "objective": _exact_json(certificate.objective),
         "lower_bound": _exact_json(certificate.lower_bound),
@@ -83,6 +84,7 @@ def read_certificate(path: str | PathLike[str]) -> Certificate:
     try:
         return Certificate(
             network=_get(document, "network", _string),
+            demand=_get({"demand": None} | document, "demand", _optional(_string)),
             status=_get(document, "status", Status),
             objective=_get(document, "objective", _optional(_exact)),
             lower_bound=_get(document, "lower_bound", _optional(_exact)),

@@ -45,6 +45,10 @@ class Folder:
                 return _locate_in(path.parent)
         return None
 
+    @property
+    def demand(self) -> Path | None:
+        return self.beside("OD.csv") or self.beside("OD.giv")
+
     def beside(self, name: str) -> Path | None:
         """A file next to the events, or in the data set's folder `basis`."""
         place = self.events.parent

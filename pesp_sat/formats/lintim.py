@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from pathlib import Path
 
 from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import Line, read_cells
@@ -9,7 +10,7 @@ from pesp_sat.formats.config import Setting, read_config
 from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.lintim_background import FolderBackground
 from pesp_sat.formats.table import Column, Row, Table
-from pesp_sat.model import Activity, Event, Id, InputError, Network, Rule
+from pesp_sat.model import Activity, Event, Exact, Id, InputError, Network, Rule
 from pesp_sat.model.errors import located
 from pesp_sat.model.network import validate_period
 
@@ -24,7 +25,12 @@ _PERIOD = Column("period", required=False)
 _ACTIVITY_COLUMNS = (common.ACTIVITY, _TYPE, common.FROM, common.TO, common.LOWER, common.UPPER)
 
 
-def read_folder(folder: Folder, period: int | None = None) -> Network:
+def read_folder(
+    folder: Folder,
+    period: int | None = None,
+    demand: Path | None = None,
+    penalty: Exact | None = None,
+) -> Network:
     settings: dict[str, Setting] = {}
     for path in folder.configs:
         settings |= read_config(path)
@@ -41,7 +47,12 @@ def read_folder(folder: Folder, period: int | None = None) -> Network:
             events.values(),
             tick_seconds=Fraction(60) / units.positive("time_units_per_minute") if units else 60,
             name=name.text if name else folder.events.resolve().parent.name,
-            background=FolderBackground(folder),
+            background=FolderBackground(
+                folder,
+                frozenset(event.station for event in events.values()),
+                demand or folder.demand,
+                settings.get("ean_change_penalty") if penalty is None else penalty,
+            ),
         )
 
 

@@ -1,9 +1,16 @@
-"""The stops of a LinTim data set, which its periodic network names only by number."""
+"""The stops and the demand of a LinTim or TimPassLib folder."""
 
+from collections import defaultdict
+from pathlib import Path
+
+from attrs import frozen
+
+from pesp_sat.formats.config import Setting
 from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.table import Column, Table, parse_number
-from pesp_sat.model import Id
+from pesp_sat.model import Exact, Id, InputError
 from pesp_sat.model.background import Background, Site
+from pesp_sat.model.limits import MAX_PASSENGERS, MAX_PERIOD
 
 _STOPS = (
     Column("stop", ("stop_id", "id")),
@@ -14,12 +21,51 @@ _STOPS = (
 )
 
 
+_DEMAND = (
+    Column("origin", ("left_stop_id", "from")),
+    Column("destination", ("right_stop_id", "to")),
+    Column("passengers", ("customers",)),
+)
+
+
+@frozen
 class FolderBackground(Background):
-    def __init__(self, folder: Folder) -> None:
-        self._folder = folder
+    """`served` are the stops that the events have."""
+
+    folder: Folder
+    served: frozenset[Id | None]
+    demand_file: Path | None
+    penalty: Setting | Exact | None
+
+    def has_demand(self) -> bool:
+        return self.demand_file is not None
+
+    def demand(self) -> dict[tuple[Id, Id], Exact]:
+        found: defaultdict[tuple[Id, Id], Exact] = defaultdict(int)
+        known = self.served | self.sites().keys()
+        for row in Table(self.demand_file, _DEMAND) if self.demand_file else ():
+            if not 0 <= (count := row.decimal("passengers")) <= MAX_PASSENGERS:
+                row.reject(f"passengers is {count}, but must be from 0 to {MAX_PASSENGERS:,}")
+            origin, destination = (row.label(end) for end in ("origin", "destination"))
+            for stop in (origin, destination) if count else ():
+                if stop is None or stop not in known:
+                    row.reject(f"there is no stop {stop}")
+            if count and origin is not None and destination is not None:
+                found[origin, destination] += count
+        return found
+
+    def transfer_penalty(self) -> Exact:
+        if not isinstance(self.penalty, Setting):
+            return self.penalty or 0
+        text, path, row = self.penalty
+        if (value := parse_number(text)) is None or not 0 <= value <= MAX_PERIOD:
+            raise InputError(
+                f"ean_change_penalty is {text!r}, but must be from 0 to {MAX_PERIOD:,}", path, row
+            )
+        return value
 
     def sites(self) -> dict[Id, Site]:
-        path = self._folder.beside("Stop.giv")
+        path = self.folder.beside("Stop.giv")
         sites: dict[Id, Site] = {}
         for row in Table(path, _STOPS) if path else ():
             stop, (x, y) = row.integer("stop"), (parse_number(row.text(axis)) for axis in "xy")

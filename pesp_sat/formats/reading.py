@@ -17,6 +17,8 @@ from pesp_sat.formats.netzgrafik.reader import Leeway, read_netzgrafik
 from pesp_sat.formats.pesplib import read_pesplib
 from pesp_sat.formats.plan.locating import is_plan, table_files
 from pesp_sat.formats.plan.reader import read_plan
+from pesp_sat.formats.plan.schema import DEMAND
+from pesp_sat.formats.plan.single import read_table
 from pesp_sat.formats.plan.values import Unreadable, read_clock
 from pesp_sat.formats.timetable import plan_rows, read_timetable
 from pesp_sat.model import InputError, Network, Timetable
@@ -25,6 +27,7 @@ from pesp_sat.model.network import validate_period
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.railway.grid import grid_of
 from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
+from pesp_sat.railway.names import Names
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import DAY, Minutes, Plan
 
@@ -47,7 +50,9 @@ def read(
     path: str | PathLike[str],
     period: int | None = None,
     *,
-    timetable: str | PathLike[str] | None = None,
+    timetables: Iterable[str | PathLike[str]] = (),
+    demand: str | PathLike[str] | None = None,
+    transfer_penalty: Number | None = None,
     pattern: str | None = None,
     allowance: Number | None = None,
     locks: bool = True,
@@ -63,7 +68,9 @@ def read(
 
     Args:
         period: Serves where the input states none; a PESPlib file then defaults to 60.
-        timetable: A file whose times a plan's step must hold, besides the plan's own.
+        timetables: Files whose times a plan's step must hold, besides the plan's own.
+        demand: A table of origin, destination and passengers, in place of the input's own.
+        transfer_penalty: In place of the input's own: minutes for a plan, and else ticks.
         pattern: Of a plan with several, the only one to read.
         allowance: The minutes by which a Netzgrafik's times may move.
         locks: Whether a Netzgrafik's locks hold.
@@ -90,7 +97,10 @@ def read(
         if given and kind != fitting and path.exists():
             raise InputError(f"{option} is for {fitting}, but this is {kind}", path)
 
-    mistakes = Mistakes()
+    penalty = None if transfer_penalty is None else exact(transfer_penalty)
+    if penalty is not None and not 0 <= penalty <= DAY:
+        raise InputError(f"the transfer penalty must be from 0 to {DAY:,}")
+    demand_file, mistakes = None if demand is None else Path(demand), Mistakes()
     if kind == "a plan":
         plan = read_plan(path, mistakes)
     elif kind == "a Netzgrafik":
@@ -102,9 +112,18 @@ def read(
         plan = read_feed(path, date, None if window is None else _window(window), modes)
     else:
         folder = Folder.locate(path)
-        return read_folder(folder, period) if folder else read_pesplib(path, period)
+        return (
+            read_folder(folder, period, demand_file, penalty)
+            if folder
+            else read_pesplib(path, period)
+        )
+    if demand_file:
+        rows = Names(plan).resolved("demand", read_table(DEMAND, demand_file, mistakes), mistakes)
+        plan = attrs.evolve(plan, demand=rows, tickets=())
+    if penalty is not None:
+        plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, transfer_penalty=penalty))
     with located(path):
-        return _network_of(_narrowed(plan, period, pattern), timetable, mistakes)
+        return _network_of(_narrowed(plan, period, pattern), timetables, mistakes)
 
 
 def _netzgrafik(path: Path, leeway: Leeway, headways: bool) -> Plan:
@@ -136,9 +155,11 @@ def _narrowed(plan: Plan, period: int | None, pattern: str | None) -> Plan:
     return plan.in_pattern(names[spelling(pattern)])
 
 
-def _network_of(plan: Plan, timetable: str | PathLike[str] | None, mistakes: Mistakes) -> Network:
-    rows = plan_rows(Path(timetable), plan, mistakes) if timetable else None
-    grid = grid_of(attrs.evolve(plan, timetable=(*plan.timetable, *(rows or ()))), mistakes)
+def _network_of(
+    plan: Plan, timetables: Iterable[str | PathLike[str]], mistakes: Mistakes
+) -> Network:
+    rows = (row for path in timetables for row in plan_rows(Path(path), plan, mistakes) or ())
+    grid = grid_of(attrs.evolve(plan, timetable=(*plan.timetable, *rows)), mistakes)
     mistakes.raise_any()
     network = PlanNetwork(plan, grid)
     network.own_times()  # for its mistakes
@@ -153,7 +174,11 @@ def source_files(path: Path) -> list[Path]:
     if kind == "a GTFS feed" and path.is_dir():
         return [path / member for member in members(path).values()]
     folder = Folder.locate(path) if kind == "a network folder" else None
-    return [folder.events, folder.activities, *folder.configs] if folder else [path]
+    return (
+        [folder.events, folder.activities, *folder.configs, *filter(None, [folder.demand])]
+        if folder
+        else [path]
+    )
 
 
 def own_timetable_file(path: Path) -> Path | None:

@@ -13,7 +13,8 @@ from pesp_sat.formats.netzgrafik.reader import Leeway, read_netzgrafik
 from pesp_sat.formats.netzgrafik.retiming import retimed
 from pesp_sat.formats.netzgrafik.writer import new_document
 from pesp_sat.formats.output import write_file
-from pesp_sat.formats.plan.timetable import read_rows
+from pesp_sat.formats.plan.schema import TIMETABLE
+from pesp_sat.formats.plan.single import read_table
 from pesp_sat.formats.plan.writer import timetable_content
 from pesp_sat.formats.sheets import is_workbook_name
 from pesp_sat.formats.table import Column, Table
@@ -68,7 +69,7 @@ def plan_rows(path: Path, plan: Plan, mistakes: Mistakes) -> tuple[Time, ...] | 
     rows = (
         read_netzgrafik(path, Leeway()).timetable
         if is_netzgrafik(path)
-        else read_rows(path, mistakes)
+        else read_table(TIMETABLE, path, mistakes)
     )
     if len(plan.pattern_names) == 1 and plan.patterns:  # perhaps chosen from several
         own = None, spelling(plan.patterns[0].pattern)

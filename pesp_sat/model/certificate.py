@@ -69,12 +69,16 @@ class BoundProof:
 
 @frozen(kw_only=True)
 class Certificate:
-    """Claims about one network, with their proofs. Nothing in it counts until `verify` says so."""
+    """Claims about one network, with their proofs. Nothing in it counts until `verify` says so.
+
+    With the fingerprint of a `demand`, the objective and the bound are its travel time.
+    """
 
     network: str
     status: Status
     objective: Exact | None = None
     lower_bound: Exact | None = None
+    demand: str | None = field(default=None, repr=False)
     timetable: Timetable | None = field(default=None, repr=False)
     bound: BoundProof | None = field(default=None, repr=False)
     conflicts: tuple[ConflictProof, ...] = field(default=(), repr=False)

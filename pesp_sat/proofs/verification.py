@@ -1,4 +1,4 @@
-"""The function that users call. Importing it loads no numpy."""
+"""What a certificate proves. Importing this loads no numpy."""
 
 from attrs import frozen
 
@@ -17,10 +17,7 @@ class Verification:
 
 
 def verify(network: Network, certificate: Certificate) -> Verification:
-    """Check every claim of the certificate, against tables and formulas built from the network.
-
-    Raises `InputError` if the certificate is past a limit of size.
-    """
+    """For a certificate about weighted slack."""
     from pesp_sat.proofs.claims import examine
     from pesp_sat.proofs.drat import Refuted
 

@@ -18,7 +18,7 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "stops": {"line": "line", "station": "station"},
     "lines": {"line": "line", "pattern": "pattern"},
     "sections": {"start": "station", "end": "station"},
-    "stations": {"station": "station"},
+    "stations": {"station": "station", "zone": "zone"},
     "connections": {
         "station": "station",
         "from_line": "line",
@@ -29,6 +29,7 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "coupled": _PAIRING,
     "parallel": _PAIRING,
     "demand": {"origin": "station", "destination": "station"},
+    "tickets": {"origin": "zone", "destination": "zone"},
     "timetable": _CALL,
     "hours": {"line": "line"},
     "cancelled": {"line": "line"},
@@ -43,6 +44,7 @@ class Names:
         self._known: dict[str, dict[str, str]] = {
             "line": _first_spellings(plan.routes),
             "station": _first_spellings([*plan.station_names, *(s.station for s in plan.stations)]),
+            "zone": _first_spellings(s.zone for s in plan.stations if s.zone is not None),
             "pattern": _first_spellings(span.pattern for span in plan.patterns),
         }
 

@@ -10,6 +10,7 @@ from pesp_sat.model.clock import lasting
 from pesp_sat.model.limits import MAX_ACTIVITIES
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.railway import reasons
+from pesp_sat.railway.background import PlanBackground
 from pesp_sat.railway.grid import Grid, grid_of
 from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.pieces import Cut
@@ -52,7 +53,12 @@ class PlanNetwork(Network):
             object.__setattr__(self, name, value)
         events = list(built.events())
         super().__init__(
-            grid.period, built.activities, events, tick_seconds=grid.step, name=plan.name
+            grid.period,
+            built.activities,
+            events,
+            tick_seconds=grid.step,
+            name=plan.name,
+            background=PlanBackground(plan, grid.step),
         )
 
     def requirement_of(self, activity: Activity) -> Requirement:
@@ -157,7 +163,14 @@ class _Builder:
 
     def _helper(self, id_: str, train: Train, original: str | None = None) -> Event:
         period = None if train.every == self._period else train.every
-        return Event(id_, line=train.label, period=period, mirror=original, helper=True)
+        return Event(
+            id_,
+            line=train.label,
+            direction=train.direction,
+            period=period,
+            mirror=original,
+            helper=True,
+        )
 
 
 def in_units(network: Network, ticks: int) -> Exact:

@@ -104,6 +104,9 @@ class Station(Row):
     x: Exact | None = None
     y: Exact | None = None
     stop_id: str | None = None
+    zone: str | None = None
+    boardings: Exact | None = None
+    category: int | None = None
 
 
 @frozen
@@ -208,6 +211,9 @@ class Settings:
     headway: Minutes | None = None
     transfer: Minutes | None = None
     transfer_penalty: Minutes | None = None
+    delay_fraction: Exact | None = None
+    random_share: Exact | None = None
+    max_hold: Minutes | None = None
     symmetry: Symmetry | None = None
     first: Minutes | None = None
     last: Minutes | None = None
@@ -233,6 +239,7 @@ class Plan:
     coupled: tuple[Pairing, ...] = ()
     parallel: tuple[Pairing, ...] = ()
     demand: tuple[Demand, ...] = ()
+    tickets: tuple[Demand, ...] = ()  # between zones
     timetable: tuple[Time, ...] = ()
     hours: tuple[Hours, ...] = ()
     cancelled: tuple[Cancellation, ...] = ()

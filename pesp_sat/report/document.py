@@ -17,6 +17,7 @@ from pesp_sat.report.views import (
     events,
     lines,
     network_map,
+    passengers,
     slack,
     stations,
     summary,
@@ -30,6 +31,7 @@ def pages_of(subject: Subject) -> list[Page]:
     return [
         summary.page(subject),
         *(page for view in views for page in view.pages(subject, drawn)),
+        *passengers.pages(subject),
         *slack.pages(subject),
         *events.pages(subject),
     ]

@@ -10,6 +10,9 @@ from attrs import field, frozen
 from pesp_sat.auditing import Audit, Repair, audit
 from pesp_sat.auditing.widening import Relaxation
 from pesp_sat.model import Conflict, Id, Network, Result
+from pesp_sat.passengers.comparison import Comparison
+from pesp_sat.passengers.findings import Evaluation
+from pesp_sat.passengers.objectives import Objective
 from pesp_sat.railway.trains import Times
 from pesp_sat.report.scene import Corridor, Scene
 
@@ -23,6 +26,9 @@ class Subject:
     result: Result | None = None
     repair: Repair | None = None
     relaxation: Relaxation | None = None
+    evaluation: Evaluation | None = None
+    comparison: Comparison | None = None
+    objective: Objective = "slack"
     other_conflicts: Sequence[Conflict] = ()
     routes: Sequence[Sequence[Id]] = field(default=())  # of corridors that were asked for
 

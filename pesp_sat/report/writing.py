@@ -7,6 +7,9 @@ from pathlib import Path
 from pesp_sat.auditing import Completion, Explanation, Repair
 from pesp_sat.formats.output import write_file
 from pesp_sat.model import Id, Network, Result
+from pesp_sat.passengers.comparison import Comparison
+from pesp_sat.passengers.findings import Evaluation
+from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.report.subject import Subject
 
 
@@ -19,6 +22,8 @@ def write_report(
     explanation: Explanation | None = None,
     completion: Completion | None = None,
     repair: Repair | None = None,
+    passengers: Evaluation | Comparison | None = None,
+    objective: Objective | None = None,
     corridors: Iterable[Sequence[Id]] = (),
 ) -> None:
     """Write one HTML file that opens offline.
@@ -38,6 +43,9 @@ def write_report(
         result=result,
         repair=repair,
         relaxation=explanation.relaxation if explanation else None,
+        evaluation=passengers.this if isinstance(passengers, Comparison) else passengers,
+        comparison=passengers if isinstance(passengers, Comparison) else None,
+        objective=chosen_objective(network, objective),
         other_conflicts=completion.conflicts if completion else (),
         routes=list(corridors),
     )

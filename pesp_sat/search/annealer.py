@@ -32,6 +32,9 @@ class Candidate(NamedTuple):
 class Annealer:
     """Threads may share one, if each brings its own workspace. For `shadow`, see `Folding`."""
 
+    # The fitness of the worst member, which the evolution keeps up to date.
+    fitness_to_beat = float("inf")
+
     def __init__(
         self,
         graph: TableGraph,

@@ -41,7 +41,7 @@ class Evolution:
         self._lock = threading.Lock()
         self._best_cost = math.inf
         self._adopted: Times | None = None
-        self._children = 0
+        self._children = self._last_gain = 0
         self._breeding_since: float | None = None
         size, self._founder_sweeps = self._plan()
         self._population = Population(annealer.layout, size)
@@ -73,7 +73,7 @@ class Evolution:
             with self._lock:
                 self._adopt_outside_best()
                 done = self._share_done()
-                if done >= 1:
+                if done >= 1 or self._children - self._last_gain > self._settings.patience:
                     return
                 task = self._child(work) if self._population.full else self._founder(work)
             candidate = task()
@@ -81,8 +81,9 @@ class Evolution:
                 self._annealer.adapt_penalty(feasible=not candidate.violations)
                 spacing = self._settings.spacing * (1 - done)
                 self._population.admit(candidate, self._annealer.penalty, spacing)
+                self._annealer.fitness_to_beat = self._population.worst
                 if not candidate.violations and candidate.cost < self._best_cost:
-                    self._best_cost = candidate.cost
+                    self._best_cost, self._last_gain = candidate.cost, self._children
                     self._best.offer(candidate.times.astype(np.int64))
                     self._adopted = self._best.times
 

@@ -23,35 +23,38 @@ class Folding:
 
     def __init__(self, graph: TableGraph) -> None:
         # Each event's time is `sign * time[root] + offset`.
-        self._root, self._sign = np.arange(graph.size), np.ones(graph.size, np.int64)
-        self._offset = np.zeros(graph.size, np.int64)
+        self._root, self.sign = np.arange(graph.size), np.ones(graph.size, np.int64)
+        self.offset = np.zeros(graph.size, np.int64)
         self._members = {event: [event] for event in range(graph.size)}
         self._periods = graph.event_periods.tolist()
         self._pinned = self._pin(graph)
         left_over = [mirror for mirror in graph.mirrors if not self._join(mirror)]
 
         self._free = np.array(sorted(self._members))
-        self._number = np.searchsorted(self._free, self._root)
+        self.number = np.searchsorted(self._free, self._root)
         self.shadow = len(self._free)
         self._tables = TableSum(2 * self.shadow + 1, graph.offset)
         for (first, second), table in graph.tables.items():
             self._add(first, second, -1, table)
         for first, second, total, period in left_over:
             self._add(first, second, 1, np.where(np.arange(period) == total, 0, FORBIDDEN))
-        self.graph = self._tables.graph()
+        periods = np.array(self._periods)[self._free]
+        self.graph = attrs.evolve(
+            self._tables.graph(), least_periods=np.abs(with_shadows(periods)).clip(1)
+        )
 
     def fold(self, times: Times) -> Times:
-        shift = 0 if self._pinned is None else times[self._pinned] - self._offset[self._pinned]
+        shift = 0 if self._pinned is None else times[self._pinned] - self.offset[self._pinned]
         return with_shadows(times[self._free] - shift)
 
     def unfold(self, times: Times) -> Times:
-        return self._sign * times[self._number] + self._offset
+        return self.sign * times[self.number] + self.offset
 
     def _pin(self, graph: TableGraph) -> int | None:
         """An event that mirrors itself has two times, half a period apart. Either will do."""
         for first, second, total, period in graph.mirrors:
             if first == second and period == graph.period and total % 2 == 0:
-                self._sign[first], self._offset[first] = 0, total // 2
+                self.sign[first], self.offset[first] = 0, total // 2
                 return first
         return None
 
@@ -60,11 +63,11 @@ class Folding:
         for event, other in (mirror[:2], mirror[1::-1]):
             gone, kept = int(self._root[other]), int(self._root[event])
             if gone not in (kept, self._pinned) and mirror.period % self._periods[gone] == 0:
-                rest = mirror.total - self._offset[event] - self._offset[other]
-                sign, offset = -self._sign[event] * self._sign[other], self._sign[other] * rest
+                rest = mirror.total - self.offset[event] - self.offset[other]
+                sign, offset = -self.sign[event] * self.sign[other], self.sign[other] * rest
                 moved = self._members.pop(gone)
-                self._offset[moved] += self._sign[moved] * offset
-                self._sign[moved] *= sign
+                self.offset[moved] += self.sign[moved] * offset
+                self.sign[moved] *= sign
                 self._root[moved] = kept
                 self._members[kept] += moved
                 self._periods[kept] = math.lcm(self._periods[kept], self._periods[gone])
@@ -73,9 +76,9 @@ class Folding:
 
     def _add(self, first: int, second: int, first_sign: int, table: Table) -> None:
         """Add a table on `time[second] + first_sign * time[first]`."""
-        table = rotate(table, int(self._offset[second] + first_sign * self._offset[first]))
-        factors = Counter({int(self._number[second]): int(self._sign[second])})
-        factors[int(self._number[first])] += first_sign * int(self._sign[first])
+        table = rotate(table, int(self.offset[second] + first_sign * self.offset[first]))
+        factors = Counter({int(self.number[second]): int(self.sign[second])})
+        factors[int(self.number[first])] += first_sign * int(self.sign[first])
         events = sorted(event for event, factor in factors.items() if factor)
         low = events[0] if events else 0
         table = table[factors[low] * np.arange(len(table)) % len(table)]

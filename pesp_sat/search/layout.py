@@ -104,8 +104,11 @@ def build_layout(
     owner = block_of[slot_of]
     neighbours = behind[slot_terms["neighbour"]]
     inner = np.isin(owner * graph.size + neighbours, block_of * graph.size + events)
-    stride = len(graph.tables) + 1
-    on_tree = np.isin(owner * stride + slot_terms["table"], block_of * stride + tree_tables)
+    parents = np.where(slots["parent"][:-1] < 0, -1, events[slots["parent"][:-1]])
+    tree_pairs = _pair_keys(block_of, events, parents, graph.size)[parents >= 0]
+    on_tree = np.isin(
+        _pair_keys(owner, slot_terms["event"], slot_terms["neighbour"], graph.size), tree_pairs
+    )
     chord = inner & ~on_tree & (slot_terms["event"] > neighbours)
     slots["first_term"] = starts(np.bincount(slot_of[~inner], minlength=len(events)))
     block_records["first_chord"] = starts(np.bincount(owner[chord], minlength=len(trees)))
@@ -135,6 +138,20 @@ def build_layout(
         link_terms=link_terms,
         noise=generator.gumbel(size=_NOISE_SAMPLES + graph.period + LANES).astype(np.float32),
     )
+
+
+def _pair_keys(
+    blocks: NDArray[np.int64], one: NDArray[np.int64], other: NDArray[np.int64], size: int
+) -> NDArray[np.int64]:
+    return (blocks * size + np.minimum(one, other)) * size + np.maximum(one, other)
+
+
+def tree_terms(layout: Layout, terms: Records) -> tuple[Records, NDArray[np.int64]]:
+    """Of terms sorted by event, those between a slot's event and its parent, and their slots."""
+    events, parents = layout.slots["event"][:-1], layout.slots["parent"][:-1]
+    own, slots = _terms_by_slot(terms, events.astype(np.int64), len(layout.cell_of))
+    to_parent = (parents[slots] >= 0) & (own["neighbour"] == events[parents[slots]])
+    return own[to_parent], slots[to_parent]
 
 
 def new_workspace(

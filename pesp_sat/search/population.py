@@ -30,6 +30,7 @@ class Population:
         self.violations = np.zeros(capacity)
         self.size = 0
         self.spread = 0.0
+        self.worst = float("inf")  # the fitness to beat, once it is full
 
     @property
     def full(self) -> bool:
@@ -46,7 +47,8 @@ class Population:
         if self.full:
             fitness = self.costs + penalty * self.violations
             own = cost + penalty * violations
-            if own >= fitness.max():
+            self.worst = float(fitness.max())
+            if own >= self.worst:
                 return
             near = np.flatnonzero(self._measure(times) <= spacing * self.spread)
             if len(near) and own >= fitness[near].min():

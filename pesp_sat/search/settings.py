@@ -46,6 +46,25 @@ class Settings:
     groups_per_line: float = 0.7
     most_lines_in_group: int = 5
 
+    # The search ends after so many children without a better timetable.
+    patience: float = float("inf")
+
+
+@frozen(kw_only=True)
+class AdaptiveSettings(Settings):
+    """For costs that follow the timetable."""
+
+    # A founder's weights are renewed so many times as it cools.
+    stages: int = 8
+    # Children that are no crossover have some lines shaken: shifted, or else hoped for.
+    crossover_share: float = 0.5
+    hope_share: float = 0.5
+    most_lines_shaken: int = 3
+    # After a child is judged, it is re-timed on its new weights at most so often.
+    most_rounds: int = 3
+    # The share of children whose weights then guide the shifts of crossovers.
+    link_refresh: float = 0.1
+
 
 # Without costs the penalty is the only scale, so it stays put and the temperatures follow it.
 FOR_FEASIBILITY = Settings(

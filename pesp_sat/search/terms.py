@@ -41,12 +41,17 @@ class Terms:
     spans: NDArray[np.float64]  # per table: its largest cost, in units of weight
 
 
-def build_terms(graph: TableGraph, scale: float | None = None, graded: bool = False) -> Terms:
+def build_terms(
+    graph: TableGraph,
+    scale: float | None = None,
+    graded: bool = False,
+    shapes: "ShapeStore | None" = None,
+) -> Terms:
     """With `graded`, a duration deep in the forbidden range counts as several violations."""
     tables = list(graph.tables.values())
     widths, spans = np.zeros(len(tables), np.int64), np.zeros(len(tables))
-    shapes = _ShapeStore()
-    parts = []
+    shapes = shapes or ShapeStore()
+    parts = [np.zeros(0, TERM)]
     for period in np.unique(graph.table_periods).tolist():
         alike = np.flatnonzero(graph.table_periods == period)
         for batch in np.array_split(
@@ -78,12 +83,12 @@ def _by_depth(forbidden: NDArray[np.bool_]) -> NDArray[np.float64]:
     return depths
 
 
-class _ShapeStore:
+class ShapeStore:
     """Distinct shapes, each followed by its mirror image, and each repeated for `LANES` more."""
 
     def __init__(self) -> None:
         self._starts: dict[bytes, int] = {}
-        self._pieces: list[NDArray[np.float32]] = []
+        self._pieces = [np.zeros(0, np.float32)]
         self._length = 0
 
     def starts(self, shapes: NDArray[np.float32]) -> NDArray[np.int64]:
@@ -99,6 +104,9 @@ class _ShapeStore:
             starts.append(start)
         return np.array(starts, np.int64)
 
+    def start(self, shape: NDArray[np.float64]) -> int:
+        return int(self.starts(shape.astype(np.float32)[None])[0])
+
     def array(self) -> NDArray[np.float32]:
         return np.concatenate(self._pieces)
 
@@ -107,7 +115,7 @@ def _terms(
     graph: TableGraph,
     numbers: NDArray[np.int64],
     values: NDArray[np.float64] | NDArray[np.bool_],
-    shapes: _ShapeStore,
+    shapes: ShapeStore,
     weight: NDArray[np.float64] | float,
     hard: int,
 ) -> list[NDArray[np.void]]:

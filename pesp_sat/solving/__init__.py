@@ -1,5 +1,5 @@
-"""`solve` and `bound`: run the methods, share what they find, and stop in time."""
+"""Run the methods, share what they find, and stop in time."""
 
-from pesp_sat.solving.api import bound, solve
+from pesp_sat.solving.api import run
 
-__all__ = ["bound", "solve"]
+__all__ = ["run"]

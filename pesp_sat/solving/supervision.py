@@ -3,12 +3,12 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Protocol
 
 from pesp_sat.budget import Budget
-from pesp_sat.model import Id, Network, Progress, Result
-from pesp_sat.solving.engine import Engine
+from pesp_sat.model import Network, Progress, Result
 from pesp_sat.solving.options import LONGEST_SECONDS, Options
 
 _log = logging.getLogger(__name__)
@@ -18,15 +18,22 @@ _TICK_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
 
 
+class Supervised(Protocol):
+    def run(self, budget: Budget) -> None: ...
+
+    def progress(self) -> Progress: ...
+
+    def result(self, interrupted: bool) -> Result: ...
+
+
 def supervise(
+    engine: Supervised,
     network: Network,
     options: Options,
-    start: Mapping[Id, int] | None,
     on_progress: Callable[[Progress], object] | None,
     stop: threading.Event | None,
     started: float,
 ) -> Result:
-    engine = Engine(network, options, start, started)
     limit = min(options.time_limit, LONGEST_SECONDS)
     seconds = limit - _closing_seconds(network, options, limit) - (time.monotonic() - started)
     budget = Budget(seconds, options.workers, options.iterations)

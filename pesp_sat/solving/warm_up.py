@@ -1,7 +1,4 @@
-"""Load the compiled code, or compile it on a first run, before any method's clock starts.
-
-`python -m pesp_sat.solving.warm_up` fills the cache ahead of time.
-"""
+"""Load the compiled code, or compile it on a first run, before any method's clock starts."""
 
 import logging
 import threading
@@ -23,7 +20,7 @@ _NOTICE_SECONDS = 2.0
 
 
 @contextmanager
-def _explained_if_slow(what: str) -> Iterator[None]:
+def explained_if_slow(what: str) -> Iterator[None]:
     notice = threading.Timer(
         _NOTICE_SECONDS,
         _log.info,
@@ -42,7 +39,7 @@ def _sample() -> TableGraph:
 
 
 @cache
-@_explained_if_slow("the search")
+@explained_if_slow("the search")
 def load_search() -> None:
     from pesp_sat.search.run import search
     from pesp_sat.search.settings import Settings
@@ -52,14 +49,9 @@ def load_search() -> None:
 
 
 @cache
-@_explained_if_slow("the cycle bound")
+@explained_if_slow("the cycle bound")
 def load_bound() -> None:
     from pesp_sat.bounds.ascent import Ascent
 
     ascent = Ascent(_sample(), np.random.default_rng(0), most_shares=1000)
     ascent.run(Budget(np.inf, iterations=1), 1, lambda _: None)
-
-
-if __name__ == "__main__":
-    load_search()
-    load_bound()

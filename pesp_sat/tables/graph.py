@@ -108,6 +108,7 @@ class TableGraph:
     tables: dict[Pair, Table]
     offset: int = 0
     mirrors: tuple[Mirror, ...] = ()
+    least_periods: NDArray[np.int64] | None = None  # by event, for costs that are not yet in it
 
     @property
     def contradictory(self) -> bool:
@@ -125,7 +126,9 @@ class TableGraph:
     @cached_property
     def event_periods(self) -> NDArray[np.int64]:
         """For each event, the shortest shift that none of its tables notices."""
-        periods = np.ones(self.size, np.int64)
+        periods = np.ones(self.size, np.int64) * (
+            1 if self.least_periods is None else self.least_periods
+        )
         np.lcm.at(periods, self.ends, self.table_periods[:, None])
         for first, second, _, period in self.mirrors:
             np.lcm.at(periods, [first, second], period)

@@ -64,12 +64,12 @@ def reduce(graph: TableGraph) -> Reduction:
 
     An event with a mirror can be contracted, but not dropped or bridged.
     """
-    tables = TableSum(graph.size, graph.offset)
-    for (first, second), table in graph.tables.items():
-        tables.put(first, second, table)
-    reducer = _Reducer(tables, graph.mirrors)
-    reducer.run()
-    return Reduction(tables.graph(set().union(*reducer.mirrors.values())), reducer.removals)
+    return _Reducer(graph, range(graph.size)).run()
+
+
+def contract(graph: TableGraph) -> Reduction:
+    """Remove only the events that are a fixed duration from another."""
+    return _Reducer(graph, None).run()
 
 
 def convolve(first: Table, second: Table) -> Table:
@@ -91,21 +91,25 @@ def convolve(first: Table, second: Table) -> Table:
 
 
 class _Reducer:
-    def __init__(self, tables: TableSum, mirrors: tuple[Mirror, ...]) -> None:
-        self.tables = tables
+    def __init__(self, graph: TableGraph, to_eliminate: range | None) -> None:
+        self.tables = TableSum(graph.size, graph.offset)
+        for (first, second), table in graph.tables.items():
+            self.tables.put(first, second, table)
         self.mirrors: defaultdict[int, set[Mirror]] = defaultdict(set)
-        for mirror in mirrors:
+        for mirror in graph.mirrors:
             self._add_mirror(mirror)
+        self.least_periods = graph.least_periods
         self.removals: list[Removal] = []
-        self.events = deque(range(len(tables.neighbours)))
-        self.fixed_pairs = deque(pair for pair, table in tables.tables.items() if width(table) == 1)
+        self.events = deque(to_eliminate or (), maxlen=None if to_eliminate else 0)
+        self.fixed_pairs = deque(pair for pair, table in graph.tables.items() if width(table) == 1)
 
-    def run(self) -> None:
+    def run(self) -> Reduction:
         while (self.fixed_pairs or self.events) and self.tables.offset < FORBIDDEN:
             if self.fixed_pairs:
                 self._contract(*self.fixed_pairs.popleft())
             else:
                 self._eliminate(self.events.popleft())
+        return Reduction(self.tables.graph(set().union(*self.mirrors.values())), self.removals)
 
     def _contract(self, first: int, second: int) -> None:
         """Move the tables of one event to another that is a fixed duration away."""
@@ -116,6 +120,7 @@ class _Reducer:
         for event in sorted((first, second), key=lambda end: len(neighbours[end])):
             # A duration fixed modulo 30 leaves two choices for a table modulo 60.
             periods = [*map(len, self._tables_at(event)), *(m.period for m in self.mirrors[event])]
+            periods += [] if self.least_periods is None else [int(self.least_periods[event])]
             if all(len(fixed) % period == 0 for period in periods):
                 anchor = first + second - event
                 around = self._detach(event, anchor)

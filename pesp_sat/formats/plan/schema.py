@@ -17,6 +17,7 @@ from pesp_sat.formats.plan.values import (
     NAME,
     PASSENGERS,
     RUN,
+    SHARE,
     SYMMETRY,
     TEXT,
     Kind,
@@ -60,6 +61,7 @@ def _extra(heading: str, kind: Kind = MINUTES, field: str = "") -> Column:
 NOTE = _extra("note", TEXT)
 _OTHER_NAMES = {
     "interval": "every",
+    "customers": "passengers",
     "notes": "note",
     "comment": "note",
     "comments": "note",
@@ -116,6 +118,11 @@ TIMETABLE = Schema(
     plan.Time,
     (_LINE, _DIRECTION, _STATION, _usual("arrival", MINUTE), _usual("departure", MINUTE), _PATTERN),
 )
+DEMAND = Schema(
+    "demand",
+    plan.Demand,
+    (_required("origin"), _required("destination"), _required("passengers", PASSENGERS)),
+)
 SETTINGS = Schema(
     "settings", Setting, (_required("setting"), _required("value", TEXT, may_be_empty=True))
 )
@@ -160,7 +167,9 @@ TABLES = {
                 _extra("platforms", whole(0, 1000)),
                 *(_extra(heading, FLAG) for heading in ("overtaking", "crossing")),
                 *(_extra(heading, _COORDINATE) for heading in "xy"),
-                _extra("stop_id", NAME),
+                *(_extra(heading, NAME) for heading in ("stop_id", "zone")),
+                _extra("boardings", PASSENGERS),
+                _extra("category", whole(1, 5)),
             ),
         ),
         Schema(
@@ -195,11 +204,8 @@ TABLES = {
         ),
         Schema("coupled", plan.Pairing, _PAIRING),
         Schema("parallel", plan.Pairing, _PAIRING),
-        Schema(
-            "demand",
-            plan.Demand,
-            (_required("origin"), _required("destination"), _required("passengers", PASSENGERS)),
-        ),
+        DEMAND,
+        Schema("tickets", plan.Demand, DEMAND.own_columns),
         TIMETABLE,
         Schema(
             "hours",
@@ -238,6 +244,9 @@ SETTING_KINDS = {
     "headway": MINUTES,
     "transfer": MINUTES,
     "transfer_penalty": MINUTES,
+    "delay_fraction": SHARE,
+    "random_share": SHARE,
+    "max_hold": MINUTES,
     "symmetry": SYMMETRY,
     "first": CLOCK,
     "last": CLOCK,

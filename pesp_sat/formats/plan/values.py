@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pesp_sat.formats.table import parse_number
 from pesp_sat.model import Exact
+from pesp_sat.model.limits import MAX_PASSENGERS
 from pesp_sat.model.numbers import exact, magnitude, spell
 from pesp_sat.railway.mistakes import nearest, spelling, suggesting
 from pesp_sat.railway.plan import DAY, Minutes
@@ -17,7 +18,6 @@ Cell = str | Exact | None
 
 MAX_MINUTES = 7 * DAY
 MAX_NAME_LENGTH = 200
-MAX_PASSENGERS = 10**9
 
 _COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
@@ -73,6 +73,12 @@ def _passengers(text: str) -> Exact:
             f"{text[:-4]}{text[-3:]} or {text}0"
         )
     return _number(text, 0, MAX_PASSENGERS)
+
+
+def _share(text: str) -> Exact:
+    if text.endswith("%"):
+        return exact(Fraction(_number(text.removesuffix("%").strip(), 0, 100), 100))
+    return _number(text, 0, 1)
 
 
 def snapped(minutes: Exact) -> Minutes:
@@ -156,6 +162,7 @@ def _symmetry(text: str) -> Minutes | str:
     return _minutes(text) if any(map(str.isdigit, text)) else _YES_NO.read(text)
 
 
+SHARE = Kind(_share)
 NAME = Kind(_name)
 TEXT = Kind(str)
 MINUTES = Kind(_minutes, _written_minutes)

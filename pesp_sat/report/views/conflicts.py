@@ -15,7 +15,7 @@ from pesp_sat.report.style import safe, scatter
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views.diagrams import Diagram
 from pesp_sat.report.views.violations import MOST_ROWS, source_of, stations_of
-from pesp_sat.wording import describe_widening
+from pesp_sat.wording.results import describe_widening
 
 _MOST_CONFLICTS = 200
 _ROW_PIXELS = 46

@@ -17,7 +17,7 @@ from pesp_sat.report.scene import Corridor, Section
 from pesp_sat.report.style import safe, scatter
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.tracing import Path, Tracing
-from pesp_sat.wording import describe_fault
+from pesp_sat.wording.results import describe_fault
 
 _ROW_PIXELS = 24
 _LABELS_A_LINE = 6

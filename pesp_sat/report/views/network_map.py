@@ -153,5 +153,8 @@ def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:
     )
     caption += f"Click a station{' or a section' * bool(links)} to open it."
     yield Page(
-        "map", "Map", "Network map", [Chart(network_map(subject, links), "Network map", caption, 720)]
+        "map",
+        "Map",
+        "Network map",
+        [Chart(network_map(subject, links), "Network map", caption, 720)],
     )

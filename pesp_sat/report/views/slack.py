@@ -12,7 +12,7 @@ from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Number, Page, 
 from pesp_sat.report.style import scatter
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views.violations import source_of
-from pesp_sat.wording import objective_name
+from pesp_sat.wording.results import objective_name
 
 _MOST_BARS = 15
 _MOST_ROWS = 300

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from pesp_sat.checking import check
+from pesp_sat.api import objective_value
 from pesp_sat.model import Status
 from pesp_sat.model.result import relative_gap
 from pesp_sat.report.blocks import Block, Cell, Facts, Heading, Items, Link, Page, Text, Verdict
 from pesp_sat.report.subject import Subject
-from pesp_sat.wording import (
+from pesp_sat.wording.passengers import evaluation_facts
+from pesp_sat.wording.results import (
     MEANINGS,
     counted,
     describe_activity,
@@ -68,17 +69,24 @@ def _verdict(subject: Subject) -> Verdict:
 
 def _facts(subject: Subject) -> Iterator[tuple[str, Cell]]:
     network, result = subject.network, subject.result
-    objective = subject.audit.check.objective if subject.audit else None
-    if subject.before is not None:
-        objective = check(network, subject.times).objective
+    objective = result.objective if result else None
+    complete = subject.before is not None or (
+        subject.audit and not subject.audit.check.missing_events
+    )
+    if objective is None and complete:
+        objective = objective_value(network, subject.times, subject.objective)
     yield "Network", describe_network(network)
-    yield "Objective", describe_objective(network, objective)
+    yield "Objective", describe_objective(network, objective, subject.objective)
     if result and result.timetable is not None and result.lower_bound is not None:
         yield "Lower bound", describe_bound(result)
         yield "Certified gap", percent(relative_gap(objective, result.certified_lower_bound))
     elif objective:
         yield "Certified gap", "not known; 'solve' finds it"
     yield "Vehicles", describe_vehicles(network, subject.times)
+    if subject.evaluation:
+        facts = dict(evaluation_facts(network, subject.evaluation))
+        for name in ("passengers", "no route", "expected time", "transfers"):
+            yield name.capitalize(), facts[name]
     if result and result.history:
         yield "Solved in", f"{result.seconds:.1f} s" + " (interrupted)" * result.interrupted
 

@@ -9,7 +9,7 @@ from pesp_sat.report.blocks import Block, Cell, Heading, Link, Page, Text, at_mo
 from pesp_sat.report.style import shortened
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views.diagrams import Diagram
-from pesp_sat.wording import counted, describe_fault
+from pesp_sat.wording.results import counted, describe_fault
 
 MOST_ROWS = 2000
 

@@ -1,4 +1,4 @@
-"""Figures and findings in words, the same on the terminal and in a report."""
+"""Networks, results, violations and relaxations in words."""
 
 from collections.abc import Mapping
 
@@ -8,6 +8,7 @@ from pesp_sat.model import Activity, Exact, Id, Network, Result, Status
 from pesp_sat.model.clock import span
 from pesp_sat.model.numbers import spell
 from pesp_sat.model.rules import cite, rule_of
+from pesp_sat.passengers.objectives import Objective
 from pesp_sat.railway.network import PlanNetwork, in_words
 from pesp_sat.railway.vehicles import vehicles_by_line
 
@@ -58,15 +59,24 @@ def describe_network(network: Network) -> str:
     )
 
 
-def objective_name(network: Network) -> str:
+def time_unit(network: Network) -> str:
+    return "minutes" if isinstance(network, PlanNetwork) or network.tick_seconds == 60 else "ticks"
+
+
+def objective_name(network: Network, objective: Objective = "slack") -> str:
+    if objective != "slack":
+        estimate = "" if network.background.has_demand() else ", for an estimate of demand"
+        return f"passenger-{time_unit(network)} of {objective.replace('-', ' ')}{estimate}"
     if not isinstance(network, PlanNetwork):
         return "weighted slack"
     weighted = any(row.passengers is not None for row in network.plan.connections)
     return "weighted " * weighted + "minutes added to rides, dwells and connections"
 
 
-def describe_objective(network: Network, objective: Exact | None) -> str | None:
-    return None if objective is None else f"{number(objective)} ({objective_name(network)})"
+def describe_objective(
+    network: Network, value: Exact | None, objective: Objective = "slack"
+) -> str | None:
+    return None if value is None else f"{number(value)} ({objective_name(network, objective)})"
 
 
 def describe_bound(result: Result) -> str | None:

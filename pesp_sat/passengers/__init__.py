@@ -1,0 +1,1 @@
+"""What passengers make of a timetable. docs/passengers.md gives the model."""

@@ -1,0 +1,84 @@
+"""The objectives by name, and the travel time as `check`, `bound` and `verify` work it out.
+
+Importing this loads no numpy, and none of it needs the compiled router.
+"""
+
+from typing import Literal, get_args
+
+from pesp_sat.checking import check
+from pesp_sat.model import Certificate, Exact, InputError, Network, Status
+from pesp_sat.model.certificate import fingerprint
+from pesp_sat.model.numbers import exact
+from pesp_sat.proofs import Verification
+from pesp_sat.railway.network import PlanNetwork, in_units
+from pesp_sat.railway.trains import Times
+
+Objective = Literal["slack", "travel-time", "expected-time"]
+OBJECTIVES: tuple[str, ...] = get_args(Objective)
+
+
+def chosen_objective(network: Network, asked: Objective | None) -> Objective:
+    """By default, travel time for a network that has demand but no weights."""
+    if asked is not None:
+        if asked not in OBJECTIVES:
+            raise InputError(f"the objective must be one of {', '.join(OBJECTIVES)}")
+        return asked
+    if isinstance(network, PlanNetwork):
+        weighted = any(row.passengers is not None for row in network.plan.connections)
+    else:
+        weighted = any(activity.weight or activity.costs for activity in network.activities)
+    return "travel-time" if not weighted and network.background.has_demand() else "slack"
+
+
+class TravelTimes:
+    def __init__(self, network: Network) -> None:
+        from pesp_sat.passengers.trips import Trips
+        from pesp_sat.passengers.ways import Ways
+
+        self._ways = Ways(network)
+        self._trips, self._unit = Trips(self._ways), in_units(network, 1)
+
+    @property
+    def lower_bound(self) -> Exact:
+        return exact(self._trips.total(self._trips.least) * self._unit)
+
+    def total(self, timetable: Times) -> Exact:
+        from pesp_sat.passengers.reference import timed_graph
+
+        trips = self._trips
+        graph = timed_graph(self._ways, self._ways.times(timetable), trips.penalty)
+        return exact(trips.total(graph.lengths(trips.origin, trips.destination)) * self._unit)
+
+    @property
+    def fingerprint(self) -> str:
+        return self._trips.fingerprint()
+
+
+def verify_travel_time(network: Network, certificate: Certificate) -> Verification:
+    """The bound needs no stored proof: it is the total with everything at its minimum."""
+    if certificate.network != fingerprint(network):
+        return Verification(valid=False, reason="it was made for another network")
+    travel, timetable = TravelTimes(network), certificate.timetable
+    if certificate.demand != travel.fingerprint:
+        return Verification(
+            valid=False, reason="it was made for another demand or transfer penalty"
+        )
+    if timetable is not None and not check(network, timetable).feasible:
+        return Verification(valid=False, reason="the timetable is not feasible")
+    objective, bound = None if timetable is None else travel.total(timetable), travel.lower_bound
+    status = (
+        Status.UNKNOWN
+        if objective is None
+        else Status.OPTIMAL
+        if objective == bound
+        else Status.FEASIBLE
+    )
+    implied = {status, Status.UNKNOWN, *[Status.FEASIBLE] * (status is Status.OPTIMAL)}
+    for holds, what in (
+        (certificate.objective == objective, "travel time"),
+        (certificate.lower_bound is None or certificate.lower_bound <= bound, "lower bound"),
+        (certificate.status in implied, "status"),
+    ):
+        if not holds:
+            return Verification(valid=False, reason=f"the {what} that it claims does not hold")
+    return Verification(valid=True, status=status, objective=objective, lower_bound=bound)

@@ -1,0 +1,1 @@
+"""Figures and findings in words, the same on the terminal and in a report."""
