@@ -250,9 +250,10 @@ def _with_heaviest(graph: TableGraph, soft: Records, weights: Floats, shapes: Fl
     tables = TableSum(graph.size)
     for pair, table in graph.tables.items():
         tables.add(*pair, table)
+    unit = _unit(soft)
     once = soft[(soft["event"] < soft["neighbour"]) & (soft["weight"] > 0)]
     for term in once[np.argsort(-once["weight"], kind="stable")[: _TERMS_AN_EVENT * graph.size]]:
         shape = np.roll(shapes[term["start"] : term["start"] + term["period"]], -term["phase"])
-        costs = shape * (float(weights[term["table"]]) / _unit(soft))
+        costs = shape * (float(weights[term["table"]]) / unit)
         tables.add(int(term["neighbour"]), int(term["event"]), np.rint(costs).astype(np.int64))
     return attrs.evolve(tables.graph(), least_periods=graph.event_periods)

@@ -1,5 +1,6 @@
 """The compiled moves on one graph, as Python calls them."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -21,6 +22,9 @@ QUICK_SWEEPS = 20
 # Every anneal ends with sweeps that have no noise.
 DESCENT_SWEEPS = 3
 _CALIBRATIONS = 4
+_COOLER_SHARES = (1 / 6, 1 / 36)
+# A gain counts from this share on, plus the second over the root of the number of events.
+_CLEARLY, _NOISE = 0.08, 2.0
 
 
 class Candidate(NamedTuple):
@@ -73,6 +77,24 @@ class Annealer:
         seconds = (time.perf_counter() - started) / (QUICK_SWEEPS + DESCENT_SWEEPS)
         return times.astype(np.int64), seconds
 
+    def cooler_share(self, budget: Budget, found: Candidate) -> float:
+        """The share of the scale at which a short anneal does clearly better than it has `found`.
+
+        A few dear tables can set a scale at which the many cheap ones never settle.
+        """
+        work, settings = self.new_workspace(budget), self.settings
+        best, share = found.cost + found.violations, 1.0
+        margin = _CLEARLY + _NOISE / math.sqrt(len(found.times))
+        for lower in _COOLER_SHARES if margin < 1 / 2 else ():
+            times, work.strain[:], work.settled[:] = self.random_times(), 0, -np.inf
+            cooling = lower * self._cooling(settings.founder_temperature, QUICK_SWEEPS)
+            anneal(self.layout, work, times, cooling, lower * self.penalty)
+            _, cost, violations = self.judge(times)
+            if cost + violations > (1 - margin) * best or budget.over:
+                break
+            best, share = cost + violations, lower
+        return share
+
     def anneal(self, work: Workspace, times: Indices, temperature: float, sweeps: int) -> Candidate:
         """Cool all blocks down from the temperature."""
         work.strain[:], work.settled[:] = 0, -np.inf
@@ -109,9 +131,13 @@ def calibrated(
     """An annealer whose cost scale fits what short anneals really pay, and the last one's times."""
     annealer = Annealer(graph, settings, generator, None, shadow)
     times, _ = annealer.quick_times(budget)
+    lowered = False
     for _ in range(_CALIBRATIONS if annealer.chords else 0):
         found = annealer.judge(times.astype(np.int32))
         share = fitting_share(found.cost + found.violations, annealer.chords)
+        if share > 0.5 and not lowered and not budget.over:
+            share = annealer.cooler_share(budget, found)
+            lowered = True
         if share > 0.5 or not found.cost or budget.over:
             break
         annealer = Annealer(graph, settings, generator, annealer.scale * share, shadow)

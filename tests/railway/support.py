@@ -278,3 +278,25 @@ def worlds(draw, intervals=(12, 12, 24, 24, 8, 12, 24, 2), spans=(0, 0, 1, 3, 9,
         for low, more in [draw(windows)]
     ]
     return World(tables)
+
+
+def times_of(network, runs):
+    pairs = (
+        zip(train.event_ids, runs[train.line.line, train.direction], strict=True)
+        for train in network.trains
+    )
+    return network.with_helpers({event: time for own in pairs for event, time in own})
+
+
+def varied(world, runs, chance):
+    """One train gets another start, or another duration of one leg."""
+    train = chance.choice(world.trains)
+    run, leg = runs[train], chance.randrange(len(runs[train]))
+    if leg:
+        by = chance.choice(world.ranges(train)[leg - 1]) - run[leg] + run[leg - 1]
+    else:
+        by = chance.randrange(world.lines[train[0]]["every"]) - run[0]
+    moved = slice(leg, None) if chance.random() < 0.7 or not leg else slice(0, leg)
+    changed = list(run)
+    changed[moved] = [time + (by if moved.start or not leg else -by) for time in run[moved]]
+    return runs | {train: changed}

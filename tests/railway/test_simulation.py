@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from pesp_sat import audit, check, explain, read, read_timetable, solve, verify
-from tests.railway.support import World, worlds, write_plan
+from tests.railway.support import World, times_of, varied, worlds, write_plan
 
 
 def network_of(world):
@@ -18,28 +18,6 @@ def network_of(world):
 
 def runs_in(network, timetable):
     return {(train.line.line, train.direction): train.run(timetable) for train in network.trains}
-
-
-def times_of(network, runs):
-    pairs = (
-        zip(train.event_ids, runs[train.line.line, train.direction], strict=True)
-        for train in network.trains
-    )
-    return network.with_helpers({event: time for own in pairs for event, time in own})
-
-
-def varied(world, runs, chance):
-    """One train gets another start, or another duration of one leg."""
-    train = chance.choice(world.trains)
-    run, leg = runs[train], chance.randrange(len(runs[train]))
-    if leg:
-        by = chance.choice(world.ranges(train)[leg - 1]) - run[leg] + run[leg - 1]
-    else:
-        by = chance.randrange(world.lines[train[0]]["every"]) - run[0]
-    moved = slice(leg, None) if chance.random() < 0.7 or not leg else slice(0, leg)
-    changed = list(run)
-    changed[moved] = [time + (by if moved.start or not leg else -by) for time in run[moved]]
-    return runs | {train: changed}
 
 
 @settings(max_examples=100)

@@ -196,6 +196,33 @@ def test_a_bare_network_gets_its_conflicts_bounds_and_tables(cli, tmp_path, read
     assert reader.plot("plot.data.map((trace) => trace.y.at(-1))") == [3, 3]
 
 
+def test_the_pages_on_passengers_show_the_evaluation(cli, tmp_path, reader):
+    cli("generate", "plan", "-o", "plan")
+    cli("solve", "plan", "-o", "slack.csv")
+    cli("solve", "plan", "-o", "expected.csv", "--objective", "expected-time", "--iterations", 50)
+    cli(
+        "evaluate",
+        "plan",
+        "expected.csv",
+        "--against",
+        "slack.csv",
+        "--simulate",
+        3,
+        "-o",
+        "out",
+        "--report",
+        "report.html",
+    )
+    reader.open(tmp_path / "report.html")
+    assert "an estimate" in reader.page.inner_text("main")
+    for page in ("passengers", "comparison", "loads", "matrix"):
+        reader.go(page)
+    times = [time for row in reader.plot("plot.data[0].z") for time in row if time is not None]
+    assert sorted(times) == sorted(
+        float(row["time"]) for row in rows_in(tmp_path / "out" / "pairs.csv")
+    )
+
+
 def overlapping_labels(reader):
     boxes = reader.page.eval_on_selector_all(
         ".textpoint text, .ytick text",
