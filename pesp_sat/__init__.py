@@ -35,6 +35,8 @@ from pesp_sat.passengers.comparison import Comparison
 from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.proofs import Verification
 from pesp_sat.report.writing import write_report
+from pesp_sat.studies.platforming.api import assign_platforms, audit_platforms
+from pesp_sat.studies.platforming.findings import Platforming
 
 __version__ = "0.1.0"
 
@@ -53,6 +55,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Network",
+    "Platforming",
     "Progress",
     "Repair",
     "Result",
@@ -61,7 +64,9 @@ __all__ = [
     "Timetable",
     "Verification",
     "Violation",
+    "assign_platforms",
     "audit",
+    "audit_platforms",
     "bound",
     "check",
     "compare",

@@ -15,11 +15,14 @@ from pesp_sat.report.subject import Subject
 from pesp_sat.report.views import clock, conflicts, diagrams, passengers
 from pesp_sat.report.views import network_map as map_view
 from pesp_sat.report.views import slack as slack_view
+from pesp_sat.report.views.occupation_chart import occupation_chart
+from pesp_sat.studies.platforming.findings import Platforming
 
 __all__ = [
     "bounds",
     "conflict_loop",
     "network_map",
+    "occupations",
     "slack",
     "station_clock",
     "time_distance",
@@ -83,6 +86,16 @@ def conflict_loop(network: Network, conflict: Conflict) -> Figure:
 def travel_times(network: Network, evaluation: Evaluation) -> Figure:
     """The matrix between the busiest stations."""
     return Figure(passengers.travel_times(Scene(network), evaluation))
+
+
+def occupations(
+    platforming: Platforming, station: str, view: Literal["current", "new", "both"] = "new"
+) -> Figure:
+    """The occupation chart. With patterns, a station is named as in "Central (peak)"."""
+    for own in platforming.stations:
+        if own.name.casefold() == station.casefold():
+            return Figure(occupation_chart(own, "current" if platforming.audit_only else view))
+    raise InputError(f"no platforms were assigned at {station}")
 
 
 def _railway(network: Network, timetable: Mapping[Id, int] | None) -> Subject:

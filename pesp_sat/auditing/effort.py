@@ -30,13 +30,13 @@ class Effort:
         self.seed = seed
         # Refuses bad values, even if no solve turns out to be needed.
         Options(goal="any timetable", time_limit=time_limit, workers=self.workers, seed=seed)
-        self._stop = stop or threading.Event()
+        self.stop = stop or threading.Event()
         usable = min(time_limit - min(_CLOSING_SECONDS, time_limit / 10), LONGEST_SECONDS)
         self._deadline = time.monotonic() + usable
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self._stop.is_set() else max(0.0, self._deadline - time.monotonic())
+        return 0.0 if self.stop.is_set() else max(0.0, self._deadline - time.monotonic())
 
     def solve(
         self,
@@ -53,9 +53,9 @@ class Effort:
             workers=self.workers,
             seed=self.seed,
         )
-        result = run(network, options, stop=self._stop)
+        result = run(network, options, stop=self.stop)
         if result.interrupted:
-            self._stop.set()
+            self.stop.set()
         return result
 
     def run(self, task: Callable[[Budget], Outcome], seconds: float) -> Outcome:
@@ -69,7 +69,7 @@ class Effort:
                 try:
                     wait([running], _POLL_SECONDS)
                 except KeyboardInterrupt:
-                    self._stop.set()
-                if self._stop.is_set():
+                    self.stop.set()
+                if self.stop.is_set():
                     budget.stop()
             return running.result()

@@ -49,7 +49,7 @@ def command(
     date = source.date
     if to == "gtfs" and kind_of(source.path) != "a GTFS feed":
         source = attrs.evolve(source, options={**source.options, "date": None})
-    network = source.read(timetable_path)
+    network = source.read(timetable_path, needs_lines=False)
     own = to != "pesplib"
     timetable = source.timetable(network, timetable_path) if timetable_path or own else None
     inputs, day = source.inputs(timetable_path, own), None

@@ -10,9 +10,8 @@ from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, exact_keys, print_json, print_summary
 from pesp_sat.cli.progress import stop_on_signals, working
 from pesp_sat.cli.source import Source
-from pesp_sat.formats.output import require_writable
 from pesp_sat.formats.passenger_tables import evaluation_tables
-from pesp_sat.formats.sheets import is_workbook_name, write_tables
+from pesp_sat.formats.sheets import write_tables
 from pesp_sat.model import Network
 from pesp_sat.model.errors import located
 from pesp_sat.passengers.assumptions import Assumptions
@@ -66,11 +65,7 @@ def command(
     """
     source.require_outputs([report_path], timetable_path, own=True, also=against)
     inputs = [*source.inputs(timetable_path, own=True), *filter(None, [against, report_path])]
-    if output:
-        is_file = is_workbook_name(output) or output.suffix.casefold() == ".csv"
-        require_writable(
-            output if is_file else output / "matrix.csv", inputs, new_folders=not is_file
-        )
+    source.require_tables(output, inputs, ["matrix"])
     network = source.read(timetable_path, against)
     timetable = source.required_timetable(network, timetable_path)
     other = against and source.required_timetable(network, against)

@@ -7,17 +7,18 @@ from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
 from pesp_sat.examples.national import national
 from pesp_sat.examples.network import railway
+from pesp_sat.examples.stations import country
 from pesp_sat.examples.template import template
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.writing import files_of, format_for
 from pesp_sat.model import InputError
 from pesp_sat.railway.network import PlanNetwork
 
+_KINDS = "plan", "national", "railway", "stations"
+
 
 @click.command("generate")
-@click.argument(
-    "kind", metavar="KIND", type=click.Choice(["plan", "national", "railway"], case_sensitive=False)
-)
+@click.argument("kind", metavar="KIND", type=click.Choice(_KINDS, case_sensitive=False))
 @options.output(
     "OUT", "A folder; or a plan's workbook (.xlsx), or a PESPlib file (.txt).", required=True
 )
@@ -29,14 +30,26 @@ from pesp_sat.railway.network import PlanNetwork
 )
 @click.option(
     "--stations",
-    type=click.IntRange(2, 10_000),
+    type=click.IntRange(1, 10_000),
     metavar="N",
-    help="By default they grow with the lines. Fewer make the tracks busier.",
+    help="By default 530 for 'stations'; else they grow with the lines, and fewer are busier.",
+)
+@click.option(
+    "--hours",
+    type=click.IntRange(1, 24),
+    metavar="N",
+    help="For 'stations': from 06:00; usually 3.",
 )
 @options.seed
 @options.printing
 def command(
-    kind: str, output: Path, lines: int | None, stations: int | None, seed: int, as_json: bool
+    kind: str,
+    output: Path,
+    lines: int | None,
+    stations: int | None,
+    hours: int | None,
+    seed: int,
+    as_json: bool,
 ) -> Exit:
     """Write an example to try the other commands on.
 
@@ -44,11 +57,18 @@ def command(
     plan      a small plan, to edit into your own
     national  a plan of any size, with trains of three speeds on main lines
     railway   an event-activity network with turns, headways and transfers
+    stations  a country's station layouts and movements, for 'platform'
     """
     if kind == "plan" and (lines or stations):
         raise click.UsageError("'plan' has one size; --lines and --stations are for 'national'")
+    if hours if kind != "stations" else lines:
+        raise click.UsageError(f"{kind!r} has no {'--lines' if kind == 'stations' else '--hours'}")
+    if stations == 1 and kind != "stations":
+        raise click.UsageError("lines need two stations or more")
     if kind == "railway":
         network = railway(lines or 3, stations, seed)
+    elif kind == "stations":
+        network = PlanNetwork(country(stations or 530, hours or 3, seed))
     else:
         network = PlanNetwork(
             template() if kind == "plan" else national(lines or 100, stations, seed)

@@ -49,7 +49,7 @@ def _date(_context: click.Context, _option: click.Parameter, text: str | None) -
         raise click.BadParameter("write it as in 2024-03-20") from None
 
 
-def _minutes(_context: click.Context, _option: click.Parameter, text: str | None) -> Exact | None:
+def minutes(_context: click.Context, _option: click.Parameter, text: str | None) -> Exact | None:
     try:
         return None if text is None else MINUTES.read(text)
     except Unreadable as error:
@@ -68,7 +68,7 @@ _READING = {
     ),
     "transfer_penalty": click.option(
         "--transfer-penalty",
-        callback=_minutes,
+        callback=minutes,
         metavar="TIME",
         help="What a transfer counts besides its time: a plan's minutes, or ticks.",
     ),
@@ -77,7 +77,7 @@ _READING = {
     ),
     "allowance": click.option(
         "--allowance",
-        callback=_minutes,
+        callback=minutes,
         metavar="MINUTES",
         help="Netzgrafik: how far each time may move from the drawn one.",
     ),
@@ -117,13 +117,19 @@ _READING = {
 def _as_source(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def with_source(network_path: Path, **given: Any) -> Any:
-        return command(Source(network_path, {name: given.pop(name) for name in _READING}), **given)
+        reading = {name: given.pop(name) for name in _READING if name in given}
+        return command(Source(network_path, reading), **given)
 
     return with_source
 
 
 network = _together(
     click.argument("network_path", metavar="NETWORK", type=PATH), *_READING.values(), _as_source
+)
+
+# For the studies, which need tables that only a plan has.
+plan = _together(
+    click.argument("network_path", metavar="PLAN", type=PATH), _READING["pattern"], _as_source
 )
 
 timetable = click.argument("timetable_path", metavar="[TIMETABLE]", type=PATH, required=False)
@@ -229,7 +235,7 @@ _ASSUMING = {
 }
 _WAITING = click.option(
     "--max-hold",
-    callback=_minutes,
+    callback=minutes,
     metavar="MINUTES",
     help="How long a simulated train waits for a late connection.  [default: 0]",
 )

@@ -78,6 +78,28 @@ def working(what: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def steps_display() -> Iterator[Callable[[str], object] | None]:
+    """For work that says in words, and from any thread, how far it is."""
+    started, shown = time.monotonic() - elapsed(), -_LINE_SECONDS
+
+    def line(text: str) -> None:
+        nonlocal shown
+        if (now := time.monotonic() - started) - shown >= _LINE_SECONDS:
+            shown = now
+            click.echo(f"{now:6.1f} s   {text}", err=True)
+
+    if click.get_current_context().meta["quiet"]:
+        yield None
+    elif sys.stderr.isatty():
+        from rich.console import Console
+
+        with Console(stderr=True, highlight=False).status("starting") as status:
+            yield status.update
+    else:
+        yield line
+
+
 class _Lines:
     def __init__(self) -> None:
         self._last = Progress(-_LINE_SECONDS, None, None)

@@ -9,8 +9,10 @@ from attrs import frozen
 
 from pesp_sat.formats.output import require_writable
 from pesp_sat.formats.reading import own_timetable, own_timetable_file, read, source_files
+from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
 from pesp_sat.formats.timetable import read_timetable
 from pesp_sat.model import InputError, Network, Timetable
+from pesp_sat.railway.network import PlanNetwork
 
 
 @frozen
@@ -22,9 +24,16 @@ class Source:
     def date(self) -> datetime.date | None:
         return self.options["date"]
 
-    def read(self, *timetables: Path | None) -> Network:
+    def read(self, *timetables: Path | None, needs_lines: bool = True) -> Network:
         """A plan's step is made fine enough for the timetables."""
-        return read(self.path, timetables=list(filter(None, timetables)), **self.options)
+        network = read(self.path, timetables=list(filter(None, timetables)), **self.options)
+        plan = network.plan if isinstance(network, PlanNetwork) else None
+        if needs_lines and plan and plan.movements and not plan.stops:
+            raise InputError(
+                "this plan has movements but no table 'stops'; it is for 'pesp-sat platform'",
+                self.path,
+            )
+        return network
 
     def timetable(self, network: Network, path: Path | None) -> Timetable | None:
         """The one in that file, or else the network's own."""
@@ -45,7 +54,7 @@ class Source:
         timetable = timetable or (own_timetable_file(self.path) if own else None)
         return [
             *source_files(self.path),
-            *filter(None, [self.options["demand"]]),
+            *filter(None, [self.options.get("demand")]),
             *(
                 source_files(timetable)
                 if timetable and timetable.is_dir()
@@ -65,3 +74,11 @@ class Source:
         for output in filter(None, outputs):
             require_writable(output, taken)
             taken.append(output)
+
+    def require_tables(self, output: Path | None, inputs: list[Path], names: list[str]) -> None:
+        """Refuse a file or folder for tables with these names, if they could not be written."""
+        if output and (is_workbook_name(output) or output.suffix.casefold() in TEXT_SUFFIXES):
+            require_writable(output, inputs)
+        elif output:
+            for name in names:
+                require_writable(output / f"{name}.csv", inputs, new_folders=True)

@@ -42,15 +42,21 @@ def template() -> Plan:
         ),
         sections=(Section("Crossley", "Millbrook", 1, 1), Section("Millbrook", "Hilltop", 1, 1)),
         stations=tuple(
-            Station(name, lat=Fraction(lat), lon=Fraction(lon), overtaking=name == "Crossley")
-            for name, lat, lon in (
-                ("Northport", "47.4", "8"),
-                ("Elmfield", "47.3", "8.05"),
-                ("Crossley", "47.2", "8.15"),
-                ("Oakham Road", "47.1", "8.2"),
-                ("Southbay", "46.98", "8.22"),
-                ("Millbrook", "47.22", "8.32"),
-                ("Hilltop", "47.28", "8.45"),
+            Station(
+                name,
+                lat=Fraction(lat),
+                lon=Fraction(lon),
+                platforms=platforms,
+                overtaking=name == "Crossley",
+            )
+            for name, lat, lon, platforms in (
+                ("Northport", "47.4", "8", 3),
+                ("Elmfield", "47.3", "8.05", 2),
+                ("Crossley", "47.2", "8.15", 5),
+                ("Oakham Road", "47.1", "8.2", 2),
+                ("Southbay", "46.98", "8.22", 3),
+                ("Millbrook", "47.22", "8.32", 2),
+                ("Hilltop", "47.28", "8.45", 1),
             )
         ),
         connections=(

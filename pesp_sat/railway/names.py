@@ -34,16 +34,22 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "hours": {"line": "line"},
     "cancelled": {"line": "line"},
     "patterns": {"pattern": "pattern"},
+    "platforms": {"station": "station"},
+    "station_routes": {"station": "station"},
+    "movements": {"station": "station"},
+    "assignments": _CALL,
+    "turnarounds": {"station": "station", "from_line": "line", "to_line": "line"},
 }
 
 
 class Names:
-    """`stops` names the lines and stations, `stations` may add more, `patterns` the patterns."""
+    """`stops` names lines and stations, and `patterns` patterns. Two tables add more stations."""
 
     def __init__(self, plan: Plan) -> None:
+        more = [*(s.station for s in plan.stations), *(m.station for m in plan.movements)]
         self._known: dict[str, dict[str, str]] = {
             "line": _first_spellings(plan.routes),
-            "station": _first_spellings([*plan.station_names, *(s.station for s in plan.stations)]),
+            "station": _first_spellings([*plan.station_names, *more]),
             "zone": _first_spellings(s.zone for s in plan.stations if s.zone is not None),
             "pattern": _first_spellings(span.pattern for span in plan.patterns),
         }
@@ -92,9 +98,10 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
     on_tracks = {end for section in plan.sections for end in (section.start, section.end)}
     vouched = listed | on_tracks
     unlisted = [name for name in calls if name not in listed]
+    with_movements = {movement.station for movement in plan.movements}
     for station in plan.stations:
         name = station.station
-        if name in calls:
+        if name in calls or name in with_movements:
             continue
         near = nearest(name, unlisted, 0.6)
         if near and is_slip(name, near):

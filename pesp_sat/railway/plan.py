@@ -14,6 +14,7 @@ from pesp_sat.model import Exact
 Minutes = Exact
 Direction = Literal["out", "back"]
 Happening = Literal["arrival", "departure"]
+Way = Literal["in", "out"]
 Symmetry = Minutes | Literal["yes", "no"]
 
 DAY = 24 * 60
@@ -24,9 +25,12 @@ class Place(NamedTuple):
     row: int | None = None
 
 
+NOWHERE = Place()
+
+
 @frozen(kw_only=True)
 class Row:
-    place: Place = field(default=Place(), eq=False, repr=False)
+    place: Place = field(default=NOWHERE, eq=False, repr=False)
     note: str | None = field(default=None, eq=False, repr=False)
 
 
@@ -76,6 +80,8 @@ class Line(Row):
     route: str | None = None
     pattern: str | None = None
     asymmetric: frozenset[tuple[int, Happening]] = frozenset()
+    length: Exact | None = None
+    future: bool = False
 
     @property
     def directions(self) -> tuple[Direction, ...]:
@@ -204,6 +210,71 @@ class Irregular(Row):
     arrival: Minutes | None = None
 
 
+@frozen
+class Platform(Row):
+    """Here and in the rows below, lengths are metres and speeds km/h."""
+
+    station: str
+    platform: str
+    length: Exact | None = None
+    speed: Exact | None = None
+
+
+@frozen
+class StationRoute(Row):
+    """Between a platform and the line on one `side`. Without a `way`, it serves both."""
+
+    station: str
+    side: str
+    platform: str
+    way: Way | None = None
+    length: Exact | None = None
+    speed: Exact | None = None
+    components: tuple[str, ...] = ()
+    route: str | None = None
+
+
+@frozen
+class Movement(Row):
+    station: str
+    train: str
+    way: Way
+    time: Minutes
+    side: str | None = None
+    platform: str | None = None
+    route: str | None = None
+    occupation: str | None = None
+    length: Exact | None = None
+    passes: bool = False
+    pinned: bool = False
+    future: bool = False
+    service: str | None = None
+
+
+@frozen
+class Assignment(Row):
+    """The platform of a line's trains, or of the one that arrives or leaves at `minute`."""
+
+    station: str
+    line: str
+    direction: Direction | None = None
+    minute: Minutes | None = None
+    platform: str | None = None
+    route_in: str | None = None
+    route_out: str | None = None
+    pinned: bool = False
+    pattern: str | None = None
+
+
+@frozen
+class Turnaround(Row):
+    """A train that ends here leaves again as one of `to_line`, or else goes to the sidings."""
+
+    station: str
+    from_line: str
+    to_line: str | None = None
+
+
 @frozen(kw_only=True)
 class Settings:
     period: Minutes | None = None
@@ -214,6 +285,8 @@ class Settings:
     delay_fraction: Exact | None = None
     random_share: Exact | None = None
     max_hold: Minutes | None = None
+    platform_margin: Minutes | None = None
+    platform_stay: Minutes | None = None
     symmetry: Symmetry | None = None
     first: Minutes | None = None
     last: Minutes | None = None
@@ -230,7 +303,7 @@ class Settings:
 class Plan:
     """Names are spelled alike in all tables. `read` sees to that, and to the rest of the checks."""
 
-    stops: tuple[Stop, ...]
+    stops: tuple[Stop, ...] = ()
     lines: tuple[Line, ...] = ()
     sections: tuple[Section, ...] = ()
     stations: tuple[Station, ...] = ()
@@ -245,6 +318,11 @@ class Plan:
     cancelled: tuple[Cancellation, ...] = ()
     patterns: tuple[Span, ...] = ()
     irregular: tuple[Irregular, ...] = ()
+    platforms: tuple[Platform, ...] = ()
+    station_routes: tuple[StationRoute, ...] = ()
+    movements: tuple[Movement, ...] = ()
+    assignments: tuple[Assignment, ...] = ()
+    turnarounds: tuple[Turnaround, ...] = ()
     settings: Settings = Settings()
     name: str = field(default="", eq=False)
     source: object = field(default=None, eq=False)  # what a reader needs to write times back

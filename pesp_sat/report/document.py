@@ -18,6 +18,7 @@ from pesp_sat.report.views import (
     lines,
     network_map,
     passengers,
+    platforms,
     slack,
     stations,
     summary,
@@ -26,9 +27,13 @@ from pesp_sat.report.views import (
 
 
 def pages_of(subject: Subject) -> list[Page]:
+    studies = list(platforms.pages(subject.platforming)) if subject.platforming else []
+    if studies and not subject.times:
+        return studies
     drawn = diagrams.diagrams(subject)
     views = conflicts, violations, network_map, diagrams, stations, lines
     return [
+        *studies,
         summary.page(subject),
         *(page for view in views for page in view.pages(subject, drawn)),
         *passengers.pages(subject),

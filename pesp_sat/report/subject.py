@@ -15,6 +15,7 @@ from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.passengers.objectives import Objective
 from pesp_sat.railway.trains import Times
 from pesp_sat.report.scene import Corridor, Scene
+from pesp_sat.studies.platforming.findings import Platforming
 
 
 @frozen(kw_only=True, slots=False, eq=False)
@@ -28,6 +29,7 @@ class Subject:
     relaxation: Relaxation | None = None
     evaluation: Evaluation | None = None
     comparison: Comparison | None = None
+    platforming: Platforming | None = None
     objective: Objective = "slack"
     other_conflicts: Sequence[Conflict] = ()
     routes: Sequence[Sequence[Id]] = field(default=())  # of corridors that were asked for

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from pesp_sat.auditing import Completion, Explanation, Repair
 from pesp_sat.formats.output import write_file
-from pesp_sat.model import Id, Network, Result
+from pesp_sat.model import Id, Network, Result, Status
 from pesp_sat.passengers.comparison import Comparison
 from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.report.subject import Subject
+from pesp_sat.studies.platforming.findings import Platforming
 
 
 def write_report(
@@ -23,6 +24,7 @@ def write_report(
     completion: Completion | None = None,
     repair: Repair | None = None,
     passengers: Evaluation | Comparison | None = None,
+    platforming: Platforming | None = None,
     objective: Objective | None = None,
     corridors: Iterable[Sequence[Id]] = (),
 ) -> None:
@@ -37,6 +39,11 @@ def write_report(
     if explanation:
         result = Result(status=explanation.status, conflicts=explanation.conflicts, timetable=None)
         timetable = explanation.relaxation.timetable if timetable is None else timetable
+    if platforming and (retiming := platforming.retiming):
+        timetable = retiming.timetable if timetable is None else timetable
+        if retiming.moves:
+            moves = retiming.moves
+            repair = Repair(status=Status.FEASIBLE, timetable=retiming.timetable, moves=moves)
     subject = Subject(
         network=network,
         given=result.timetable if timetable is None and result else timetable,
@@ -45,6 +52,7 @@ def write_report(
         relaxation=explanation.relaxation if explanation else None,
         evaluation=passengers.this if isinstance(passengers, Comparison) else passengers,
         comparison=passengers if isinstance(passengers, Comparison) else None,
+        platforming=platforming,
         objective=chosen_objective(network, objective),
         other_conflicts=completion.conflicts if completion else (),
         routes=list(corridors),

@@ -48,6 +48,9 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 def describe_network(network: Network) -> str:
     if isinstance(network, PlanNetwork):
         plan, step = network.plan, network.grid.step
+        if plan.movements and not plan.stops:
+            stations = counted(len({row.station for row in plan.movements}), "station")
+            return f"{stations}, {counted(len(plan.movements), 'movement')}"
         patterns = f", {len(plan.pattern_names)} patterns" * (len(plan.pattern_names) > 1)
         return (
             f"{counted(len(plan.routes), 'line')}, {counted(len(plan.station_names), 'station')}"

@@ -18,6 +18,10 @@ from pesp_sat.railway.plan import Place
 _SLIP_LIKENESS = 0.8
 
 
+def _table_of(name: str) -> str | None:
+    return next((table for table in TABLES if simplified(table) == simplified(name)), None)
+
+
 def is_workbook(path: Path) -> bool:
     return "xl/workbook.xml" in member_names(path)
 
@@ -37,7 +41,7 @@ def _looks_like(schema: Schema, path: Path, least: int) -> bool:
 def table_files(path: Path) -> list[Path]:
     """The files that hold the plan. `stops.csv` stands for its folder."""
     folder = _folder_of(path)
-    return [f for f in _text_files(folder) if simplified(f.stem) in TABLES] if folder else [path]
+    return [f for f in _text_files(folder) if _table_of(f.stem)] if folder else [path]
 
 
 def _folder_of(path: Path) -> Path | None:
@@ -74,9 +78,7 @@ def read_sheets(path: Path, mistakes: Mistakes) -> dict[str, Sheet | None]:
 
     files = {STOPS.name: str(path)}
     if folder:
-        listed = [
-            f for f in _text_files(folder) if simplified(f.stem) in TABLES or f.suffix != ".txt"
-        ]
+        listed = [f for f in _text_files(folder) if _table_of(f.stem) or f.suffix != ".txt"]
         files = _tables_named([(file.stem, str(file)) for file in listed], mistakes)
     # One guess for all files, so that a name is the same in each.
     code_page = common_code_page(map(Path, files.values()))
@@ -98,8 +100,8 @@ def read_text_sheet(schema: Schema, path: Path, code_page: str | None = None) ->
 def _tables_named(candidates: Iterable[tuple[str, str]], mistakes: Mistakes) -> dict[str, str]:
     """The file or sheet of each table. A misspelt one is a mistake, but is read."""
     found: dict[str, str] = {}
-    for name, file in sorted(candidates, key=lambda c: simplified(c[0]) not in TABLES):
-        key = simplified(name)
+    for name, file in sorted(candidates, key=lambda c: not _table_of(c[0])):
+        key = _table_of(name) or simplified(name)
         near = nearest(key, TABLES, _SLIP_LIKENESS)
         if key in found:
             mistakes.add(f"the table {key!r} is also in {found[key]}; keep one", Place(file))

@@ -15,16 +15,16 @@ from pesp_sat.railway.validation import validated
 
 
 def read_plan(path: Path, mistakes: Mistakes) -> Plan:
-    """The plan is fit for use only if `mistakes` stays empty. Raises them if it has no stops."""
+    """The plan is fit for use only if `mistakes` stays empty. Raises them if it has no trains."""
     sheets = read_sheets(path, mistakes)
     tables: dict[str, Any] = {
         name: sheet and read_records(TABLES[name], sheet, mistakes)
         for name, sheet in sheets.items()
     }
     settings = _settings(tables.pop("settings", None) or [], mistakes)
-    if not tables.get("stops"):
+    if not tables.get("stops") and not tables.get("movements"):
         stops = sheets.get("stops")
-        if "stops" not in sheets:
+        if "stops" not in sheets and not ("movements" in sheets and mistakes):
             mistakes.add(
                 "the table 'stops' is missing, which lists each line's stations", Place(str(path))
             )

@@ -19,6 +19,11 @@ from pesp_sat.railway.words import minutes_text
 _ROWS_TO_FIND_HEADER = 50
 _SHOWN_LENGTH = 40
 _OTHER_UNIT = re.compile(r"[(\[] *(in )?(s|se[ck]\w*|h|hrs?|hours?)\.? *[)\]]", re.IGNORECASE)
+# A column's unit, and how a heading would name another.
+_UNITS = {
+    "length": ("metres", re.compile(r"[(\[] *(km|ft|feet|yd|yards) *[)\]]", re.IGNORECASE)),
+    "speed": ("km/h", re.compile(r"[(\[] *(m/s|mph) *[)\]]", re.IGNORECASE)),
+}
 # A heading this like a column's is taken for a slip, and not for a column of the user's own.
 _SLIP_LIKENESS = 0.72
 
@@ -103,6 +108,9 @@ def _columns(
     for n, column in found.items():
         if is_minutes(column.kind) and _OTHER_UNIT.search(headings[n]):
             mistakes.add(f"the column {headings[n]!r} must be in minutes, as in 1.5 or 1:30", place)
+        if column.heading in _UNITS and _UNITS[column.heading][1].search(headings[n]):
+            unit = _UNITS[column.heading][0]
+            mistakes.add(f"the column {headings[n]!r} must be in {unit}", place)
     usable = True
     for column in schema.own_columns:
         count = sum(other is column for other in found.values())

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from pesp_sat.formats.plan.values import (
     CLOCK,
+    COMPONENTS,
     DIRECTION,
     EVENT,
     FLAG,
@@ -20,6 +21,7 @@ from pesp_sat.formats.plan.values import (
     SHARE,
     SYMMETRY,
     TEXT,
+    WAY,
     Kind,
     number,
     whole,
@@ -100,6 +102,7 @@ _DIRECTION, _PATTERN = _usual("direction", DIRECTION), _extra("pattern", NAME)
 _ENDS = _required("from", field="start"), _required("to", field="end")
 _PAIRING = _LINE, _required("with", field="other"), *_ENDS
 _CALL, _COORDINATE = whole(1, 1000), number(-(10**9), 10**9)
+_METRES, _SPEED = number(0, 10**5), number(1, 1000)
 
 STOPS = Schema(
     "stops",
@@ -123,6 +126,38 @@ DEMAND = Schema(
     plan.Demand,
     (_required("origin"), _required("destination"), _required("passengers", PASSENGERS)),
 )
+MOVEMENTS = Schema(
+    "movements",
+    plan.Movement,
+    (
+        _STATION,
+        _extra("occupation", NAME),
+        _required("train"),
+        _required("way", WAY),
+        _usual("side", NAME),
+        _required("time", CLOCK),
+        _extra("length", _METRES),
+        _usual("platform", NAME),
+        _extra("route", NAME),
+        _extra("pass", FLAG, "passes"),
+        *(_extra(heading, FLAG) for heading in ("pinned", "future")),
+        _extra("service", NAME),
+    ),
+)
+ASSIGNMENTS = Schema(
+    "assignments",
+    plan.Assignment,
+    (
+        _STATION,
+        _LINE,
+        _DIRECTION,
+        _extra("minute", MINUTE),
+        _required("platform", may_be_empty=True),
+        *(_extra(heading, NAME) for heading in ("route_in", "route_out")),
+        _extra("pinned", FLAG),
+        _PATTERN,
+    ),
+)
 SETTINGS = Schema(
     "settings", Setting, (_required("setting"), _required("value", TEXT, may_be_empty=True))
 )
@@ -142,6 +177,8 @@ TABLES = {
                 _extra("symmetry", SYMMETRY),
                 _extra("headway"),
                 *(_extra(heading, NAME) for heading in ("mode", "route")),
+                _extra("length", _METRES),
+                _extra("future", FLAG),
                 _PATTERN,
             ),
         ),
@@ -234,6 +271,32 @@ TABLES = {
                 _usual("arrival", CLOCK),
             ),
         ),
+        Schema(
+            "platforms",
+            plan.Platform,
+            (_STATION, _required("platform"), _usual("length", _METRES), _usual("speed", _SPEED)),
+        ),
+        Schema(
+            "station_routes",
+            plan.StationRoute,
+            (
+                _STATION,
+                _extra("route", NAME),
+                _required("side"),
+                _usual("way", WAY),
+                _required("platform"),
+                _usual("length", _METRES),
+                _usual("speed", _SPEED),
+                _usual("components", COMPONENTS),
+            ),
+        ),
+        MOVEMENTS,
+        ASSIGNMENTS,
+        Schema(
+            "turnarounds",
+            plan.Turnaround,
+            (_STATION, _required("from_line"), _required("to_line", may_be_empty=True)),
+        ),
         SETTINGS,
     )
 }
@@ -247,6 +310,8 @@ SETTING_KINDS = {
     "delay_fraction": SHARE,
     "random_share": SHARE,
     "max_hold": MINUTES,
+    "platform_margin": MINUTES,
+    "platform_stay": MINUTES,
     "symmetry": SYMMETRY,
     "first": CLOCK,
     "last": CLOCK,

@@ -22,6 +22,8 @@ MAX_NAME_LENGTH = 200
 _COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# A number belongs to the word before it, as in "switch 12".
+_COMPONENT = re.compile(r"[^\W\d]+ \d[^\s,;]*|[^\s,;]+")
 # A third of a minute, as a spreadsheet spells it, is this close to 20 seconds.
 _NOISE_SECONDS = Fraction(1, 10_000)
 
@@ -177,3 +179,8 @@ SYMMETRY = Kind(
 )
 DIRECTION = choice({"out": "> outward outbound forward", "back": "< return inbound backward"})
 EVENT = choice({"arrival": "arr arrive arrives", "departure": "dep depart departs"})
+WAY = choice({"in": "arrival arr inbound entry", "out": "departure dep outbound exit"})
+COMPONENTS = Kind(
+    lambda text: tuple(_COMPONENT.findall(" ".join(text.split()))),
+    lambda names: ", ".join(names) or None,
+)

@@ -1,0 +1,252 @@
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pesp_sat.cli import options
+from pesp_sat.cli.output import Exit, print_json, print_summary
+from pesp_sat.cli.progress import elapsed, seconds_left, steps_display, stop_on_signals
+from pesp_sat.cli.source import Source
+from pesp_sat.formats.platform_tables import platforming_tables
+from pesp_sat.formats.sheets import write_tables
+from pesp_sat.model import Exact
+from pesp_sat.model.errors import located
+from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.report.writing import write_report
+from pesp_sat.studies.platforming.api import USUAL_THRESHOLDS, assign_platforms, audit_platforms
+from pesp_sat.studies.platforming.describing import duration, label
+from pesp_sat.studies.platforming.findings import Pair, Platforming, Unplaced, Visit
+from pesp_sat.studies.platforming.score import SCORES
+from pesp_sat.wording.platforms import facts, pair_text, verdict
+
+_SHOWN = 10
+# Of the time limit, for a report.
+_REPORT_SHARE = 0.15
+
+
+def _weights(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> list[int] | None:
+    try:
+        return None if text is None else [int(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter("write four whole numbers, as in 8,4,2,1") from None
+
+
+def _thresholds(context: click.Context, option: click.Parameter, text: str) -> list[Exact | None]:
+    return [options.minutes(context, option, part.strip()) for part in text.split(",")]
+
+
+@click.command("platform")
+@options.plan
+@options.timetable
+@click.option("--audit", is_flag=True, help="Only judge the current platforms.")
+@click.option(
+    "--station", "stations", multiple=True, metavar="NAME", help="Only this station. Repeatable."
+)
+@click.option(
+    "--margin",
+    callback=options.minutes,
+    metavar="MINUTES",
+    help="The least gap on a platform or a route.  [default: 0]",
+)
+@click.option("--nearest", is_flag=True, help="Move trains by as few tracks as possible.")
+@click.option("--same-platform", is_flag=True, help="Keep a service's repeats on one platform.")
+@click.option(
+    "--weights",
+    callback=_weights,
+    metavar="A,B,C,D",
+    help="Of an unplaced train, an unplaced future one, a moved one, a moved future one.",
+)
+@click.option(
+    "--thresholds",
+    callback=_thresholds,
+    default=",".join(map(str, USUAL_THRESHOLDS)),
+    show_default=True,
+    metavar="A,B,C",
+    help="The longest gaps, in minutes, of a major warning, a minor one, a safe pair.",
+)
+@click.option("--retime", is_flag=True, help="Change the timetable until all trains are placed.")
+@options.output("OUT", "Write the result's tables, as a folder or a workbook.")
+@options.report
+@options.limits
+@options.printing
+def command(
+    source: Source,
+    timetable_path: Path | None,
+    audit: bool,
+    output: Path | None,
+    report_path: Path | None,
+    time_limit: float,
+    as_json: bool,
+    **how: Any,
+) -> Exit:
+    """Give every train a platform, and routes through the station.
+
+    Places as many trains as possible, then moves as few as possible, then widens the gaps between
+    them. The times are those of PLAN's table movements, or of TIMETABLE, or of PLAN's own.
+    """
+    for name in ("margin", "nearest", "same_platform", "weights", "retime") if audit else ():
+        if how[name]:
+            raise click.UsageError(f"--audit places nothing; leave out --{name.replace('_', '-')}")
+    source.require_outputs([report_path], timetable_path, own=True)
+    inputs = [*source.inputs(timetable_path, own=True), *filter(None, [report_path])]
+    source.require_tables(output, inputs, ["occupations", "movements", "assignments"])
+    network = source.read(timetable_path, needs_lines=False)
+    timetable = source.timetable(network, timetable_path)
+
+    with stop_on_signals() as stop, steps_display() as show, located(source.path):
+        if audit:
+            found = audit_platforms(
+                network, timetable, stations=how["stations"], thresholds=how["thresholds"]
+            )
+        else:
+            seconds = seconds_left(time_limit) * (1 - _REPORT_SHARE * bool(report_path))
+            found = assign_platforms(
+                network, timetable, **how, time_limit=seconds, on_progress=show, stop=stop
+            )
+        assert isinstance(network, PlanNetwork)
+        files = write_tables(platforming_tables(network, found), output, inputs) if output else []
+        if report_path:
+            write_report(network, report_path, timetable, platforming=found)
+            files.append(report_path)
+
+    if as_json:
+        print_json(_keys(network, found) | {"seconds": elapsed(), "files": list(map(str, files))})
+    else:
+        _print(network, found)
+        click.echo("".join(f"\nwritten: {file}" for file in files), nl=bool(files))
+    if found.current_faults if audit else found.unplaced_bound:
+        return Exit.PROVEN_NO
+    return Exit.NO_ANSWER if found.unplaced else Exit.GOOD
+
+
+def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
+    stations, retiming = found.stations, found.retiming
+    current = {
+        "robustness": found.current_robustness,
+        "classes": {kind: found.classes(current=True)[kind] for kind in SCORES},
+        "pairs": _pairs_keys(pair for station in stations for pair in station.current_pairs),
+        "misfits": [text for station in stations for text in station.misfits],
+    }
+    keys: dict[str, Any] = {
+        "occupations": found.occupations,
+        "left_out": found.left_out,
+        "current": current if found.has_current else None,
+    }
+    if found.audit_only:
+        return keys | {"unplaced": [], "moved": 0, "robustness": found.current_robustness}
+    simple = "moved moved_tracks robustness robustness_optimal unplaced_bound moved_bound gap"
+    each = "moved robustness current_robustness optimal"
+    minutes = network.grid.minutes
+    return keys | {
+        "status": found.status.value,
+        "unplaced": list(map(_unplaced_keys, found.unplaced)),
+        **{name: getattr(found, name) for name in simple.split()},
+        "classes": {kind: found.classes()[kind] for kind in SCORES},
+        "pairs": _pairs_keys(pair for station in stations for pair in station.pairs),
+        "stations": [
+            {"station": s.name, "occupations": len(s.visits), "unplaced": len(s.unplaced)}
+            | {name: getattr(s, name) for name in each.split()}
+            for s in stations
+        ],
+        "assignments": [
+            _visit_keys(visit)
+            | {
+                "current": visit.current and visit.current.platform,
+                "platform": visit.new and visit.new.platform,
+                "routes": [p.route for p in visit.new.passages if p] if visit.new else [],
+            }
+            for station in stations
+            for visit in station.visits
+        ],
+        "retiming": retiming
+        and {
+            "moved_events": len(retiming.moves),
+            "moves": [{"event": move.event, "by": minutes(move.by)} for move in retiming.moves],
+            "rules": retiming.rules,
+            "reasons": retiming.reasons,
+        },
+    }
+
+
+def _visit_keys(visit: Visit) -> dict[str, Any]:
+    return {name: getattr(visit, name) for name in ("station", "train", "arrival", "departure")}
+
+
+def _pairs_keys(pairs: Iterable[Pair]) -> list[dict[str, Any]]:
+    return [
+        {
+            "station": pair.visits[0].station,
+            "class": pair.kind,
+            "trains": [visit.train for visit in pair.visits],
+            "resources": pair.resources,
+            "time": pair.end,
+            "gap": pair.gap,
+        }
+        for pair in pairs
+        if SCORES[pair.kind]
+    ]
+
+
+def _unplaced_keys(train: Unplaced) -> dict[str, Any]:
+    return _visit_keys(train.visit) | {
+        "future": train.visit.future,
+        "pinned": train.visit.pinned,
+        "reason": train.reason,
+        "shift": train.shift,
+        "platform": train.platform,
+        "blockers": [
+            {
+                "platform": blocker.platform,
+                "train": blocker.visit.train,
+                "pinned": blocker.visit.pinned,
+                "resources": blocker.resources,
+                "gap": blocker.gap,
+            }
+            for blocker in train.blockers
+        ],
+    }
+
+
+def _print(network: PlanNetwork, found: Platforming) -> None:
+    click.echo(verdict(found)[0] + "\n")
+    print_summary(facts(found))
+    stations = found.stations
+    if found.audit_only:
+        pairs = ((s, pair) for s in stations for pair in s.current_pairs if SCORES[pair.kind])
+        worst = sorted(pairs, key=lambda both: SCORES[both[1].kind])
+        _print_list("cannot use their platform", [text for s in stations for text in s.misfits])
+        _print_list("too close", [f"{s.name}, {p.kind}: {pair_text(s, p)}" for s, p in worst])
+    _print_list(
+        "unplaced",
+        [f"{s.name}, {label(s.yard, u.visit)}: {u.reason}" for s in stations for u in s.unplaced],
+    )
+    _print_list(
+        "moved",
+        [
+            f"{s.name}, {label(s.yard, v)}: from platform {v.current.platform} to {v.new.platform}"
+            for s in stations
+            for v in s.visits
+            if v.moved and v.current and v.new
+        ],
+    )
+    if retiming := found.retiming:
+        _print_list("the timetable now sees to it that", list(retiming.rules))
+        _print_list(
+            "retimed",
+            [
+                f"{move.event}: {duration(network.grid.minutes(abs(move.by)))} "
+                + ("later" if move.by > 0 else "earlier")
+                for move in retiming.moves
+            ],
+        )
+        _print_list("retiming did not place all", list(retiming.reasons))
+
+
+def _print_list(title: str, lines: list[str]) -> None:
+    if lines:
+        more = len(lines) - _SHOWN
+        shown = [*lines[:_SHOWN], *[f"and {more:,} more; -o or --json has all"] * (more > 0)]
+        click.echo("\n  ".join([f"\n{title}:", *shown]))

@@ -1,0 +1,1 @@
+"""Give every train a platform, and routes through the station."""
