@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TYPE_CHECKING, TypeVar
 
-from pesp_sat.model import Network, Result
+from pesp_sat.model import Id, Network, Result
 from pesp_sat.solving import run
 from pesp_sat.solving.options import LONGEST_SECONDS, Options, usable_cores
 
@@ -45,15 +45,17 @@ class Effort:
         *,
         feasible: bool = False,
         certify: bool = False,
+        hint: Mapping[Id, int] | None = None,
     ) -> Result:
         options = Options(
             goal="any timetable" if feasible else "best timetable",
             time_limit=max(seconds, _LEAST_SECONDS),
             certify=certify,
+            start_is_hint=True,
             workers=self.workers,
             seed=self.seed,
         )
-        result = run(network, options, stop=self.stop)
+        result = run(network, options, hint, stop=self.stop)
         if result.interrupted:
             self.stop.set()
         return result

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Mapping
+from functools import partial
 
 from attrs import field, frozen
 
@@ -14,8 +15,9 @@ from pesp_sat.model.rules import constraints
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
-# Of the time that is left, for one neighbourhood. The rest is kept for the whole network.
-_NEIGHBOURHOOD_SHARE = 0.4
+# Of the time that is left: for one neighbourhood, for the whole network, and for nudging.
+_NEIGHBOURHOOD_SHARE, _WHOLE_SHARE, _NUDGING_SHARE = 0.4, 0.7, 0.7
+_FIRST_REACH = 30  # parts of the period
 
 
 @frozen
@@ -106,17 +108,51 @@ class _Repairer:
             }
 
             whole = len(active) == len(self._constraints)
-            seconds = effort.seconds_left * (1 if whole else _NEIGHBOURHOOD_SHARE)
+            seconds = effort.seconds_left * (_WHOLE_SHARE if whole else _NEIGHBOURHOOD_SHARE)
             result, times = self._least_repair(list(active.values()), seconds)
             if result.status is Status.OPTIMAL:
                 continue
-            repaired = result.timetable is not None and check(self._network, times).feasible
-            if repaired or whole or result.status is Status.INFEASIBLE:
+            if result.status is Status.INFEASIBLE:
                 return self._outcome(result, times)
-            if not effort.seconds_left:
-                return Repair(status=Status.UNKNOWN)
-            return self._outcome(*self._least_repair(self._constraints, effort.seconds_left))
+            return self._unproved(times if result.timetable is not None else None)
         return Repair(status=Status.OPTIMAL, timetable=Timetable(times), moves=self._moves(times))
+
+    def _unproved(self, times: dict[Id, int] | None) -> Repair:
+        """The better of these times and a nudge. Failing both, the whole network is solved."""
+        effort = self._effort
+        found = [t for t in (times, self._nudged()) if t and check(self._network, t).feasible]
+        if found:
+            best = min(found, key=lambda t: (len(m := self._moves(t)), sum(abs(x.by) for x in m)))
+            return Repair(
+                status=Status.FEASIBLE, timetable=Timetable(best), moves=self._moves(best)
+            )
+        if not effort.seconds_left:
+            return Repair(status=Status.UNKNOWN)
+        return self._outcome(*self._least_repair(self._constraints, effort.seconds_left))
+
+    def _nudged(self) -> dict[Id, int] | None:
+        """Shifts of growing reach: of the lines that break rules alone, and then of all."""
+        from pesp_sat.auditing.nudging import nudged
+
+        network, effort = self._network, self._effort
+        broken = (violation.activity for violation in check(network, self._unchanged).violations)
+        lines = self._along_lines({e for a in broken for e in (a.source, a.target)}, len(self._at))
+        end, reach = (1 - _NUDGING_SHARE) * effort.seconds_left, -(-network.period // _FIRST_REACH)
+        while reach < network.period:
+            for scope in (lines, self._periods):
+                reaches = {
+                    event: period // 2 if event in self._untimed else min(reach, period // 2)
+                    for event, period in self._periods.items()
+                    if (event in scope or event in self._untimed) and event not in self._locked
+                }
+                if effort.seconds_left <= end:
+                    return None
+                given = network, self._constraints, self._unchanged, reaches, self._given
+                task = partial(nudged, *given, seed=effort.seed)
+                if times := effort.run(task, effort.seconds_left - end):
+                    return times
+            reach *= 2
+        return None
 
     def _along_lines(self, events: set[Id], steps: int) -> set[Id]:
         """The events, and those within so many narrow activities of them."""
@@ -140,7 +176,9 @@ class _Repairer:
         given = [event for event in anchors if event in self._given]
         per_move = 1 + sum(self._periods[event] // 2 for event in given)
         prices = [self._price(event, anchors[event], per_move) for event in given]
-        result = self._effort.solve(pins.with_pins(self._network, activities, prices), seconds)
+        pinned = pins.with_pins(self._network, activities, prices)
+        hint = {event.id: self._unchanged.get(event.id, 0) for event in pinned.events}
+        result = self._effort.solve(pinned, seconds, hint=hint)
         if result.timetable is None:
             return result, self._unchanged
         found = dict(pins.on_the_clock(self._network, result.timetable, anchors))
@@ -184,11 +222,16 @@ class _Repairer:
         return Repair(status=result.status, timetable=Timetable(times), moves=self._moves(times))
 
     def _moves(self, times: dict[Id, int]) -> tuple[Move, ...]:
-        moves = []
-        for event, old in self._given.items():
-            period = self._periods[event]
-            if ahead := (times[event] - old) % period:
-                moves.append(
-                    Move(event, old, times[event], ahead if 2 * ahead <= period else ahead - period)
-                )
-        return tuple(moves)
+        return moves_between(self._network, self._given, times)
+
+
+def moves_between(
+    network: Network, old: Mapping[Id, int], new: Mapping[Id, int]
+) -> tuple[Move, ...]:
+    """Of the events that `old` has."""
+    moves = []
+    for event, time in old.items():
+        period = network.period_of(network.event(event))
+        if ahead := (new[event] - time) % period:
+            moves.append(Move(event, time, new[event], ahead - period * (2 * ahead > period)))
+    return tuple(moves)

@@ -137,14 +137,15 @@ class Engine:
         times = np.array([start.get(e.id, 0) % network.period for e in network.events], np.int64)
         if found.unknown_events:
             warn(f"the start has {len(found.unknown_events)} unknown events, which are ignored")
-        if found.violations or found.missing_events or found.unmirrored_events:
+        if not (found.violations or found.missing_events or found.unmirrored_events):
+            self._first = times
+            return
+        self._hint = times
+        if not self._options.start_is_hint:
             warn(
                 f"the start is infeasible ({len(found.violations)} activities violated, "
                 f"{len(found.missing_events)} events missing), so it is used as a hint only"
             )
-            self._hint = times
-        else:
-            self._first = times
 
     def _best(self) -> tuple[Timetable | None, Exact | None]:
         """The best timetable, checked against the network as it was given."""

@@ -30,6 +30,7 @@ class Options:
     iterations: int | None = None
     gap: float | None = None
     certify: bool = False
+    start_is_hint: bool = False  # so that nothing is amiss if it is infeasible
 
     def __attrs_post_init__(self) -> None:
         for holds, requirement in (

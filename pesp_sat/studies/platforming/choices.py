@@ -65,7 +65,7 @@ class Choices:
 
     def __init__(self, yard: Yard, margin: Minutes, reach: Minutes) -> None:
         """`reach` is the longest gap that is of any interest."""
-        self.yard = yard
+        self.yard, self.margin = yard, margin
         self.period = None if yard.period is None else milliseconds(yard.period)
         self.separation = max(1, milliseconds(margin))
         self._reach = max(self.separation, milliseconds(reach))

@@ -7,7 +7,7 @@ import attrs
 
 from pesp_sat.model.numbers import exact, magnitude, spell
 from pesp_sat.railway.plan import Minutes
-from pesp_sat.railway.words import listed, minutes_text
+from pesp_sat.railway.words import listed
 from pesp_sat.studies.platforming.choices import MINUTE, Choices, Chosen, Hold, Option, too_short
 from pesp_sat.studies.platforming.findings import (
     Berth,
@@ -30,10 +30,9 @@ def minutes(milliseconds: int) -> Minutes:
 
 def duration(span: Minutes) -> str:
     """To the second, but never 0 for what is not."""
-    seconds = round(span * 60) or (span > 0) - (span < 0)
-    return (
-        f"{seconds} s" if abs(seconds) < 60 else f"{minutes_text(exact(Fraction(seconds, 60)))} min"
-    )
+    whole, seconds = divmod(round(magnitude(span) * 60) or int(span != 0), 60)
+    parts = [f"{whole} min"] * bool(whole) + [f"{seconds} s"] * bool(seconds or not whole)
+    return "-" * (span < 0) + " ".join(parts)
 
 
 def label(yard: Yard, visit: Visit) -> str:

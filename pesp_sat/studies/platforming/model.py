@@ -184,12 +184,8 @@ class Model:
 
 
 def _tune(solver: cp_model.CpSolver) -> None:
-    import json
-    import os
-
+    """The cliques make a tight relaxation, which CP-SAT does not use on so few workers."""
     solver.parameters.linearization_level = 2
     if solver.parameters.num_workers > 1:
         solver.parameters.subsolvers.extend(["max_lp", "core"])
         solver.parameters.num_full_subsolvers = 2
-    for k, v in json.loads(os.environ.get("TUNE", "{}")).items():
-        setattr(solver.parameters, k, v)

@@ -43,16 +43,15 @@ class Run:
         return self._finished(self._placed(times, {}, _PLACING_SHARE), None)
 
     def retime(self, network: PlanNetwork, times: Times) -> Platforming:
-        effort, given = self._effort, network.with_helpers(times)
+        effort = self._effort
         end = (1 - _RETIMING_SHARE) * effort.seconds_left
 
-        def repaired(extended: Network) -> Repair:
-            added = len(extended.activities) - len(network.activities)
-            self._report(f"repairing the timetable for {added:,} rules of stations")
+        def repaired(extended: Network, given: Times, seconds: float) -> Repair:
+            self._report("repairing the timetable")
             return repair(
                 extended,
                 given,
-                time_limit=max(_STEP_SHARE * self._seconds, 1e-3),
+                time_limit=max(min(seconds, effort.seconds_left - end), 1e-3),
                 workers=effort.workers,
                 seed=effort.seed,
                 stop=effort.stop,
@@ -61,7 +60,7 @@ class Run:
         steps = Steps(
             lambda own, shifts: self._placed(own, shifts, _STEP_SHARE),
             repaired,
-            lambda: effort.seconds_left > end,
+            lambda: max(0.0, effort.seconds_left - end),
         )
         searches, retiming = Retimer(network, times, self._rules.same_platform, steps).run()
         self._place(searches, _PLACING_SHARE)
