@@ -20,7 +20,7 @@ def main() -> None:
     networks = {given.data / "lintim" / "ean" / name: t for name, t in LINTIM_PERIODS.items()}
     networks |= {path.parent: 0 for path in sorted(given.data.glob("timpasslib/**/Events.csv"))}
 
-    header("Network", "Status", "Slack", "Verified status", "Verified bound", "Seconds", "MB")
+    header("Network", "Status", "Objective", "Verified status", "Verified bound", "Seconds", "MB")
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch) / "certificate.json"
         options = "--time-limit", given.seconds, "--workers", 2, "--certificate", certificate

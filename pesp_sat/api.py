@@ -8,6 +8,7 @@ from pesp_sat import proofs, solving
 from pesp_sat.auditing import audit
 from pesp_sat.model import Certificate, Exact, Id, InputError, Network, Progress, Result, Status
 from pesp_sat.model.certificate import fingerprint
+from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import exact
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.comparison import Comparison
@@ -68,6 +69,8 @@ def solve(
         gap=gap,
         certify=certify,
     )
+    if unused := (assumptions or Assumptions()).unused_by(objective):
+        warn(f"the objective {objective} does not depend on {' or '.join(unused)}")
     if objective == "slack":
         return solving.run(network, options, start, on_progress, stop, started)
     from pesp_sat.passengers.optimising import PassengerEngine
@@ -183,13 +186,10 @@ def _evaluations(
     seed: int,
     stop: threading.Event | None,
 ) -> list[Evaluation]:
-    from pesp_sat.passengers.evaluation import evaluation
+    from pesp_sat.passengers.evaluation import evaluations
     from pesp_sat.passengers.model import Passengers
 
     if not 0 <= days <= MAX_DAYS or seed < 0:
         raise InputError(f"the days must be from 0 to {MAX_DAYS:,}, and the seed 0 or more")
     passengers = Passengers(network, assumptions or Assumptions())
-    return [
-        evaluation(passengers, timetable, days, seed, lambda: not (stop and stop.is_set()))
-        for timetable in timetables
-    ]
+    return evaluations(passengers, timetables, days, seed, lambda: not (stop and stop.is_set()))

@@ -13,6 +13,8 @@ from pesp_sat.railway.requirement import Breach, Gap, Requirement
 from pesp_sat.railway.service_rules import Running
 from pesp_sat.railway.trains import Times
 
+BOTH_WAYS = ", in both directions"
+
 
 class Finding(NamedTuple):
     """The activity has the rule's own bounds, and the id of its first activity, or else 0."""
@@ -33,7 +35,7 @@ def findings(network: PlanNetwork, times: Times) -> Iterator[Finding]:
             key = leg.train.label, id(leg.stop), leg.kind, breach.duration, breach.change
         if key in found:
             requirement, breach = found[key]
-            breach = attrs.evolve(breach, text=f"{breach.text}, in both directions")
+            breach = attrs.evolve(breach, text=breach.text + BOTH_WAYS)
         found[key] = requirement, breach
     for requirement, breach in found.values():
         id_ = network.first_activities.get(requirement, 0)

@@ -11,6 +11,7 @@ from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import read_timetable, require_suitable, write_timetable
 from pesp_sat.model import Network, Status, Timetable
+from pesp_sat.model.errors import warn
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.railway.network import PlanNetwork
@@ -84,6 +85,8 @@ def command(
     source.require_outputs([output, certificate_path, report_path], start_path)
     # A certificate is for the plan's own step, which `verify` will read it with.
     network = source.read(None if certificate_path else start_path)
+    if source.options["demand"] and not objective and chosen_objective(network, None) == "slack":
+        warn("the network has weights, so the demand counts only with --objective travel-time")
     objective = chosen_objective(network, objective)
     if output:
         require_suitable(output, network)

@@ -40,6 +40,7 @@ def command(
             inputs = [*source.inputs(), certificate_path]
             exported = export_drat(network, certificate, folder, inputs)
         proved = verify(network, certificate)
+    name = "slack" if certificate.demand is None else "travel-time"
 
     if as_json:
         print_json(
@@ -48,6 +49,7 @@ def command(
                 "reason": proved.reason,
                 "status": proved.status,
                 **exact_keys(objective=proved.objective, lower_bound=proved.lower_bound),
+                "objective_name": name,
                 "files": [str(path) for path in exported],
             }
         )
@@ -58,7 +60,10 @@ def command(
             [
                 ("valid", "yes" if proved.valid else f"no: {proved.reason}"),
                 ("status", proved.status if proved.valid else None),
-                ("objective", None if proved.objective is None else number(proved.objective)),
+                (
+                    "objective",
+                    None if proved.objective is None else f"{number(proved.objective)} ({name})",
+                ),
                 ("lower bound", None if proved.lower_bound is None else number(proved.lower_bound)),
                 ("gap", None if gap is None else percent(gap)),
                 ("exported", ", ".join(map(str, exported)) or nothing),

@@ -6,7 +6,7 @@ from pesp_sat.formats.sheets import Cell, Grid
 from pesp_sat.model import Id
 from pesp_sat.model.numbers import exact
 from pesp_sat.passengers.comparison import Change, Comparison
-from pesp_sat.passengers.findings import Evaluation
+from pesp_sat.passengers.findings import ESTIMATED, Evaluation
 
 _DECIMALS = 4
 
@@ -40,6 +40,8 @@ def evaluation_tables(found: Evaluation, comparison: Comparison | None = None) -
                 for pair in comparison.by_pair
             ),
         )
+    if found.demand_estimated:
+        tables["note"] = [["note"], [ESTIMATED]]
     return tables
 
 

@@ -46,3 +46,10 @@ class Assumptions:
     def value(self, name: str, network: Network) -> float:
         stated = getattr(network.plan.settings, name) if isinstance(network, PlanNetwork) else None
         return float(next(v for v in (getattr(self, name), stated, _USUAL[name]) if v is not None))
+
+    def unused_by(self, objective: str) -> list[str]:
+        """Those that are given, but that the objective takes no account of."""
+        usual = Assumptions()
+        names = ["delay_fraction", "variant", "random_share"] * (objective != "expected-time")
+        names += ["spread"] * (objective == "slack")
+        return [n.replace("_", " ") for n in names if getattr(self, n) != getattr(usual, n)]

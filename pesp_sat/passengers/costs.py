@@ -41,8 +41,8 @@ class Costs:
             self._arcs[link].append(arc)
         self._leg_into = dict(
             zip(
-                ways.target[~ways.is_transfer].tolist(),
-                np.flatnonzero(~ways.is_transfer).tolist(),
+                ways.target[ways.is_leg].tolist(),
+                np.flatnonzero(ways.is_leg).tolist(),
                 strict=True,
             )
         )
@@ -107,7 +107,7 @@ class Costs:
 
     def _add_transfers(self, delays: Delays | None) -> None:
         ways, events = self._routes.ways, self._event_list
-        links = np.flatnonzero(ways.is_transfer)
+        links = np.flatnonzero(~ways.is_leg)
         source, target = ways.source[links], ways.target[links]
         periods = np.gcd(ways.every[source], ways.every[target])
         for link, arrival, departure, lower, period in zip(
@@ -115,7 +115,7 @@ class Costs:
         ):
             flows = [(arc, 1.0) for arc in self._arcs[link]]
             self._add(events[arrival], events[departure], lower, self._slack_shape(period), flows)
-            if delays:
+            if delays and ways.is_transfer[link]:
                 ride = int(delays.ride_lower[arrival])
                 means = _rounded(delays.fraction * ride), _rounded(delays.fraction * lower)
                 shape = self._shape(

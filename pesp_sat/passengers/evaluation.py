@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+import attrs
 import numpy as np
 
 from pesp_sat.auditing import audit
@@ -17,22 +18,29 @@ from pesp_sat.railway.trains import Times
 from pesp_sat.railway.vehicles import total, vehicles_by_line
 
 
-def evaluation(
-    passengers: Passengers, timetable: Times, days: int, seed: int, go_on: Callable[[], bool]
-) -> Evaluation:
+def evaluations(
+    passengers: Passengers, timetables: list[Times], days: int, seed: int, go_on: Callable[[], bool]
+) -> list[Evaluation]:
+    routers = [Router(passengers.routes) for _ in timetables]
+    found = [_evaluation(passengers, *both) for both in zip(routers, timetables, strict=True)]
+    if not days:
+        return found
+    from pesp_sat.passengers.simulation import simulate
+
+    simulated = zip(found, simulate(passengers, routers, days, seed, go_on), strict=True)
+    return [attrs.evolve(own, simulation=simulation) for own, simulation in simulated]
+
+
+def _evaluation(passengers: Passengers, router: Router, timetable: Times) -> Evaluation:
     network, ways, unit = passengers.network, passengers.ways, float(passengers.unit)
-    times, router = ways.times(timetable), Router(passengers.routes)
+    times = ways.times(timetable)
     if faults := audit(network, timetable).faults:
         warn(
             f"the timetable has {len(faults):,} violations; rides and dwells that are too short "
             "are stretched"
         )
     router.route(times)
-    expectation, simulation = passengers.delays.expect(router, times), None
-    if days:
-        from pesp_sat.passengers.simulation import simulate
-
-        simulation = simulate(passengers, router, days, seed, go_on)
+    expectation = passengers.delays.expect(router, times)
     pairs = list(_pairs(passengers, router))
     by_station: defaultdict[Id, float] = defaultdict(float)
     for pair in pairs:
@@ -54,7 +62,7 @@ def evaluation(
         pairs=pairs,
         loads=_loads(passengers, router),
         changes=_changes(passengers, router),
-        simulation=simulation,
+        simulation=None,
     )
 
 

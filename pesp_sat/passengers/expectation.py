@@ -56,7 +56,8 @@ class Delays:
         # For any event: the event at the end of its own section, whose leg is the ride there.
         self.section_end = events + ~ways.arrives
         self.section_delay = self.fraction * ways.leg_lower[self.section_end]
-        self._legs = np.flatnonzero(~ways.is_transfer[routes.link])
+        self._legs = np.flatnonzero(ways.is_leg[routes.link])
+        self._onward = np.flatnonzero(~(ways.is_leg | ways.is_transfer)[routes.link])
         self._transfers = np.flatnonzero(ways.is_transfer[routes.link])
 
     def leg_loads(self, router: Router) -> Doubles:
@@ -87,6 +88,13 @@ class Delays:
             ),
             "departing": _part(dwells + 1, flows.boarding[dwells + 1], 0, 0, delayed),
         }
+        if len(arcs := self._onward):
+            arrivals, lower = (own[self.routes.link[arcs]] for own in (ways.source, ways.lower))
+            least, slack, a, b = pair(arrivals, lower, router.timed.slack[arcs])
+            delayed = formulas.aboard(slack, a, b, variant)
+            onward = _part(arrivals, flows.on_arcs[arcs], least, slack, delayed)
+            both: Any = zip(parts["through"], onward, strict=True)
+            parts["through"] = Part(*map(np.concatenate, both))
         least, slack, a, b = pair(stops, 0, 0)
         parts["arriving"] = _part(
             stops, flows.alighting[stops], least, slack, formulas.aboard(slack, a, b, variant)

@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from pesp_sat.model import Exact, Id
 
+ESTIMATED = "All passengers here are an estimate, by Lill's law."
 PUNCTUAL_MINUTES = 3
 
 

@@ -43,11 +43,9 @@ class TravelTimes:
         return exact(self._trips.total(self._trips.least) * self._unit)
 
     def total(self, timetable: Times) -> Exact:
-        from pesp_sat.passengers.reference import timed_graph
+        from pesp_sat.passengers.reference import travel_time_of
 
-        trips = self._trips
-        graph = timed_graph(self._ways, self._ways.times(timetable), trips.penalty)
-        return exact(trips.total(graph.lengths(trips.origin, trips.destination)) * self._unit)
+        return travel_time_of(self._ways, self._trips, timetable)
 
     @property
     def fingerprint(self) -> str:

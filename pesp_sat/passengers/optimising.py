@@ -13,6 +13,7 @@ from pesp_sat.budget import Budget
 from pesp_sat.checking import check
 from pesp_sat.model import Certificate, Exact, Id, Network, Progress, Result, Status, Timetable
 from pesp_sat.model.certificate import fingerprint
+from pesp_sat.model.errors import warn
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.result import relative_gap
 from pesp_sat.passengers.assumptions import Assumptions
@@ -20,6 +21,7 @@ from pesp_sat.passengers.costs import Costs
 from pesp_sat.passengers.distances import Floats
 from pesp_sat.passengers.model import Passengers, rounded
 from pesp_sat.passengers.objectives import Objective
+from pesp_sat.passengers.reference import travel_time_of
 from pesp_sat.passengers.router import Router
 from pesp_sat.passengers.ways import Integers
 from pesp_sat.search.adaptive import AdaptiveAnnealer, Problem
@@ -76,6 +78,8 @@ class PassengerEngine:
         # The published costs count lateness as a saving, so they can fall below the planned time.
         bounded = not self._with_delays or assumptions.variant == "recommended"
         self._bound = self._passengers.lower_bound if bounded else None
+        if options.gap and not bounded:
+            warn("the published costs have no lower bound, so no gap can end the search")
         self._lock = threading.Lock()
         self._best: tuple[Exact, Timetable] | None = None
         self._history: list[Progress] = []
@@ -171,13 +175,18 @@ class PassengerEngine:
         first, best = self._first.result(interrupted), self._best
         if first.timetable is None:
             return first
-        if best is None:  # the time ran out while the routing was being compiled
+        if best is None and not (self._with_delays or self._passengers.assumptions.spread):
+            # The time ran out while the routing was being compiled.
+            ways, trips = self._passengers.ways, self._passengers.trips
+            best = travel_time_of(ways, trips, first.timetable), first.timetable
+        if best is None:
+            _log.warning("the time ran out before the timetable could be valued or certified")
             return attrs.evolve(
                 first,
                 status=Status.FEASIBLE,
                 objective=None,
                 lower_bound=self._bound,
-                certified_lower_bound=None,
+                certified_lower_bound=self._bound,
                 history=(),
                 certificate=None,
             )

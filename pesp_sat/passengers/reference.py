@@ -3,13 +3,21 @@
 `check` and `verify` rest on this, and so does the lower bound.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from pesp_sat.model import Exact
+from pesp_sat.model.numbers import exact
 from pesp_sat.passengers.ways import Integers, Ways
+from pesp_sat.railway.network import in_units
+from pesp_sat.railway.trains import Times
+
+if TYPE_CHECKING:
+    from pesp_sat.passengers.trips import Trips
 
 Lengths = NDArray[np.float64]
 
@@ -21,6 +29,12 @@ def least_lengths(ways: Ways, origin: Integers, destination: Integers, penalty: 
     events = np.arange(len(ways.ids))
     costs = ways.lower + float(penalty) * ways.is_transfer
     return Graph(ways, events, ways.source, ways.target, costs).lengths(origin, destination)
+
+
+def travel_time_of(ways: Ways, trips: "Trips", timetable: Times) -> Exact:
+    graph = timed_graph(ways, ways.times(timetable), trips.penalty)
+    ticks = trips.total(graph.lengths(trips.origin, trips.destination))
+    return exact(ticks * in_units(ways.network, 1))
 
 
 def timed_graph(ways: Ways, times: Integers, penalty: Exact) -> "Graph":

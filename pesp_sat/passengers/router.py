@@ -128,7 +128,10 @@ class Router:
                 flows.length[:] /= self.timed.unit
                 return flows
             if not self._tie_break:
-                raise InputError(f"a journey takes more than the limit of {_EXACT // 2:,} steps")
+                hint = "; give the transfer penalty fewer decimals" * (self.timed.unit > 1)
+                raise InputError(
+                    f"a journey takes more than the limit of {_EXACT // 2:,} steps{hint}"
+                )
             self._tie_break *= 4 * (not fits and self._tie_break < _LAST_TIE_BREAK)
 
 

@@ -21,7 +21,11 @@ class Separations(NamedTuple):
 
 def separations(ways: Ways) -> Separations:
     known = ways.number
-    rows = [(known[a], known[b], h) for a, b, h in _pairs(ways) if a in known and b in known]
+    longest: dict[tuple[int, int], int] = {}  # a folder may list a headway from both sides
+    for a, b, headway in _pairs(ways):
+        if a in known and b in known:
+            longest[known[a], known[b]] = max(headway, longest.get((known[a], known[b]), 0))
+    rows = [(*pair, headway) for pair, headway in longest.items()]
     return Separations(*np.array(rows, np.int64).reshape(-1, 3).T)
 
 

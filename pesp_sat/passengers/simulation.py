@@ -10,6 +10,8 @@ from scipy.special import stdtrit
 
 from pesp_sat.compiled.indices import starts
 from pesp_sat.compiled.random import new_state
+from pesp_sat.model import Network
+from pesp_sat.model.errors import warn
 from pesp_sat.passengers import disruption
 from pesp_sat.passengers.findings import PUNCTUAL_MINUTES, Estimate, Simulation
 from pesp_sat.passengers.formulas import Doubles
@@ -27,9 +29,24 @@ _Causes = tuple[NDArray[Any], ...]
 
 
 def simulate(
-    passengers: Passengers, router: Router, days: int, seed: int, go_on: Callable[[], bool]
-) -> Simulation:
-    """On the router's last routing. It ends after two days or more, once `go_on` says no."""
+    passengers: Passengers, routers: list[Router], days: int, seed: int, go_on: Callable[[], bool]
+) -> list[Simulation]:
+    """On each router's last routing, for as many days: two or more, until `go_on` says no."""
+    by_day: list[tuple[Doubles, ...]] = []
+    each = zip(*(_days(passengers, router, seed) for router in routers), strict=True)
+    while len(by_day) < days and (len(by_day) < 2 or go_on()):
+        by_day.append(next(each))
+    if len(by_day) < days:
+        warn(f"the simulation was ended after {len(by_day):,} of {days:,} days")
+    totals = np.array(by_day).transpose(1, 2, 0)
+    return [_summed_up(passengers, *both) for both in zip(routers, totals, strict=True)]
+
+
+def _laps(network: Network) -> int:
+    return math.ceil(_DAY_MINUTES * 60 / network.tick_seconds / network.period)
+
+
+def _days(passengers: Passengers, router: Router, seed: int) -> Iterator[Doubles]:
     network, minute = passengers.network, float(60 / passengers.network.tick_seconds)
     nodes, causes = _Dependencies(passengers, router).in_planned_order()
     longest = max(sum(leg.lower for leg in journey.legs) for journey in passengers.ways.journeys)
@@ -37,25 +54,24 @@ def simulate(
     rules = disruption.Rules(
         max_hold * minute, PUNCTUAL_MINUTES * minute, 1 + math.ceil(longest / network.period)
     )
-    laps = math.ceil(_DAY_MINUTES * minute / network.period)
-    state, delays = (
-        new_state(np.random.default_rng(seed)),
-        np.zeros((rules.warm_up + laps, len(nodes))),
-    )
-    by_day: list[Doubles] = []
-    while len(by_day) < days and (len(by_day) < 2 or go_on()):
-        by_day.append(np.zeros(5))
-        disruption.run_day(nodes, causes, rules, state, delays, np.zeros(len(causes)), by_day[-1])
+    state = new_state(np.random.default_rng(seed))
+    delays = np.zeros((rules.warm_up + _laps(network), len(nodes)))
+    while True:
+        totals = np.zeros(5)
+        disruption.run_day(nodes, causes, rules, state, delays, np.zeros(len(causes)), totals)
+        yield totals
 
-    totals = np.array(by_day).T
-    travellers, changing = passengers.trips.passengers, causes["changing"].clip(0).sum()
+
+def _summed_up(passengers: Passengers, router: Router, totals: Doubles) -> Simulation:
+    laps, travellers = _laps(passengers.network), passengers.trips.passengers
+    changing = router.flows.on_arcs[passengers.routes.trains.is_transfer].sum()
     # The penalty is no time that passes.
     planned = travellers @ (
         router.flows.length - float(passengers.trips.penalty) * router.flows.transfers
     )
     journey = (planned + totals[disruption.LOST] / laps) / (travellers.sum() or 1)
     return Simulation(
-        days=len(by_day),
+        days=totals.shape[1],
         punctuality=_estimate(totals[disruption.PUNCTUAL] / totals[disruption.ARRIVALS]),
         mean_delay=_estimate(
             totals[disruption.TRAIN_DELAY] / totals[disruption.ARRIVALS] * float(passengers.unit)
@@ -176,10 +192,15 @@ class _Dependencies:
         return earlier, later, planned, lower, np.full(len(later), -1.0)
 
     def _turn_rows(self) -> Iterator[tuple[int, int, int]]:
-        number = self._ways.number
+        """Where passengers stay aboard, the turn is among the arcs already."""
+        ways, number = self._ways, self._ways.number
+        onward = ~(ways.is_leg | ways.is_transfer)
+        known = set(zip(ways.source[onward].tolist(), ways.target[onward].tolist(), strict=True))
         for activity in self._passengers.network.activities:
             if activity.kind in TURNS and activity.source in number and activity.target in number:
-                yield number[activity.source], number[activity.target], max(activity.lower, 0)
+                ends = number[activity.source], number[activity.target]
+                if ends not in known:
+                    yield *ends, max(activity.lower, 0)
 
 
 def _ordered(time: Integers, earlier: Integers, later: Integers) -> Integers:

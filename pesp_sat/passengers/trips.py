@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from fractions import Fraction
-from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,14 +30,20 @@ class Trips:
         self._places, background = ways.places, ways.network.background
         self.penalty = background.transfer_penalty()
         self.estimated = not background.has_demand()
-        demand = _lills_law(ways) if self.estimated else background.demand()
+        demand = {} if self.estimated else background.demand()
         numbers = {place: n for n, place in enumerate(ways.places)}
-        patterns = dict.fromkeys(pattern for pattern, _ in ways.places)
         wanted = {
             ((pattern, origin), (pattern, destination)): passengers
-            for pattern, ((origin, destination), passengers) in product(patterns, demand.items())
+            for pattern in dict.fromkeys(pattern for pattern, _ in ways.places)
+            for (origin, destination), passengers in (
+                _lills_law(ways, pattern) if self.estimated else demand
+            ).items()
             if passengers and origin != destination
         }
+        if staying := sum(count for (start, end), count in demand.items() if start == end):
+            warn(f"{float(staying):,.10g} passengers start where they end, and are in no total")
+        if not wanted:
+            warn("nobody travels, so all timetables are alike for passengers")
         served = sorted(
             (numbers[end], numbers[start])
             for start, end in wanted
@@ -82,14 +87,11 @@ class Trips:
         return exact(sum(Fraction(sum_, below * parts) for below, sum_ in by_denominator.items()))
 
 
-def _lills_law(ways: Ways) -> dict[tuple[Id, Id], Exact]:
+def _lills_law(ways: Ways, pattern: str | None) -> dict[tuple[Id, Id], Exact]:
     """In proportion to the two stations' categories, over the square of the time between them."""
-    first = ways.places[0][0]
     departures = ways.stops & ~ways.arrives
     trains = np.bincount(ways.place[ways.stops], ways.repeats[ways.stops], len(ways.places))
-    places = np.array(
-        [n for n, (pattern, _) in enumerate(ways.places) if pattern == first and trains[n]]
-    )
+    places = np.array([n for n, (own, _) in enumerate(ways.places) if own == pattern and trains[n]])
     if len(places) > _MOST_ESTIMATED_STATIONS:
         raise InputError(f"demand is estimated for at most {_MOST_ESTIMATED_STATIONS:,} stations")
     # Where the plan gives none, the category is the station's rank by the trains that stop there.

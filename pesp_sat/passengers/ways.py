@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pesp_sat.model import Id, InputError, Network
-from pesp_sat.railway.journeys import TRANSFERS, journeys_of
+from pesp_sat.railway.journeys import DWELLS, RIDES, TRANSFERS, journeys_of
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.service_rules import Connecting
 from pesp_sat.railway.trains import Times
@@ -26,7 +26,8 @@ class Ways:
     """Events are numbered along each journey in turn, and links are sorted by their source.
 
     An event stands for `repeats` trains. A link leads from each of these to the next train of its
-    target that is at least `lower` ticks later.
+    target that is at least `lower` ticks later. It is a leg of a journey, a transfer, or neither:
+    then passengers stay aboard from one journey to the next.
     """
 
     def __init__(self, network: Network) -> None:
@@ -61,10 +62,12 @@ class Ways:
 
         legs = np.flatnonzero(~self.starts)
         transfers = np.array(list(self._transfers()), np.int64).reshape(-1, 3)
-        links = np.concatenate((np.column_stack((legs - 1, legs, self.leg_lower[legs])), transfers))
+        onward = np.array(list(self._onward()), np.int64).reshape(-1, 3)
+        along_legs = np.column_stack((legs - 1, legs, self.leg_lower[legs]))
+        links = np.concatenate((along_legs, onward, transfers))
         order = np.argsort(links[:, 0], kind="stable")
         self.source, self.target, self.lower = links[order].T.copy()
-        self.is_transfer = order >= len(legs)
+        self.is_leg, self.is_transfer = order < len(legs), order >= len(legs) + len(onward)
         if self.repeats[self.source].sum() > MAX_ARCS:
             raise InputError(f"the trains of a period have more than {MAX_ARCS:,} ways to change")
 
@@ -82,6 +85,21 @@ class Ways:
                 (max(end - start, leg.lower) for start, end, leg in legs), initial=run[0]
             )
         return _array(times)
+
+    def _onward(self) -> Iterator[tuple[int, int, int]]:
+        """Where a ring closes, and where trains split or join."""
+        number = self.number
+        if isinstance(self.network, PlanNetwork):
+            for journey, train in zip(self.journeys, self.network.trains, strict=True):
+                if train.line.one_way and journey.stations[0] == journey.stations[-1]:
+                    yield number[train.last_event], number[train.first_event], journey.least_turn
+            return
+        for activity in self.network.activities:
+            source, target = number.get(activity.source), number.get(activity.target)
+            if activity.kind not in (*RIDES, *DWELLS) or source is None or target is None:
+                continue
+            if target != source + 1 or self.starts[target]:
+                yield source, target, max(activity.lower, 0)
 
     def _transfers(self) -> Iterator[tuple[int, int, int]]:
         network, number = self.network, self.number

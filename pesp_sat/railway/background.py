@@ -24,9 +24,16 @@ class PlanBackground(Background):
             found[row.origin, row.destination] += row.passengers
         shares = self._shares()
         for row in self._plan.tickets:
-            pairs = list(product(shares[row.origin].items(), shares[row.destination].items()))
-            for (origin, first), (destination, second) in pairs:
-                found[origin, destination] += row.passengers * first * second
+            pairs = {
+                (origin, destination): shares[row.origin][origin]
+                * shares[row.destination][destination]
+                for origin, destination in product(shares[row.origin], shares[row.destination])
+            }
+            # Within a zone, a ticket is still for a way to another station.
+            apart = {pair: share for pair, share in pairs.items() if share and pair[0] != pair[1]}
+            whole = sum((apart or pairs).values())
+            for pair, share in (apart or pairs).items():
+                found[pair] += row.passengers * share / whole
         return found
 
     def _shares(self) -> dict[str, dict[str, Fraction]]:

@@ -11,7 +11,7 @@ from attrs import frozen
 from pesp_sat.model import Exact, Rule
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.plan import Place
-from pesp_sat.railway.trains import Times, Train, likely_duration
+from pesp_sat.railway.trains import Leg, Times, Train, likely_duration
 
 
 class Window(NamedTuple):
@@ -25,9 +25,9 @@ class Window(NamedTuple):
     weight: Exact = 0
 
 
-def never(train: Train) -> Window:
+def never(leg: Leg) -> Window:
     """A window that no timetable keeps: an event would have to follow itself by a tick."""
-    return Window(train.first_event, train.first_event, 1, 1, train.every)
+    return Window(leg.source, leg.source, 1, 1, leg.train.every)
 
 
 @frozen

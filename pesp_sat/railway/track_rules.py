@@ -125,7 +125,7 @@ class NoOvertaking(Requirement):
 
     def windows(self) -> Iterator[Window]:
         if self.impossible:
-            yield never(self.trains[0])
+            yield never(self.legs[0])
             return
         (count, gaps), (one, other) = self._gaps(), self._cuts
         period = shared_period(one.leg, other.leg)
@@ -198,7 +198,7 @@ class SingleTrack(Requirement):
     def windows(self) -> Iterator[Window]:
         """Neither enters while the other is under way, as seen from enough points of its run."""
         if self.impossible:
-            yield never(self.trains[0])
+            yield never(self.rides[0])
             return
         one, other = self._courses
         for n, (running, entering) in enumerate(((one, other), (other, one))):
@@ -262,7 +262,7 @@ class Capacity(Requirement):
         self.shortfall: Breach | None = None
 
     def windows(self) -> Iterable[Window]:
-        return [never(self.trains[0])]
+        return [never(self.rides[0])]
 
     def breach(self, times: Times) -> Breach | None:
         """Only where a line is in its own way. Else the pairs of trains tell what is wrong."""

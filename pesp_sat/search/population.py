@@ -22,7 +22,7 @@ class Population:
         importance = candidates["weight"] + 0.1 * candidates["hard"]
         heaviest = np.argsort(-importance, kind="stable")[:_MARKERS]
         self._markers = candidates[heaviest]
-        self._weights = importance[heaviest] / importance[heaviest].sum()
+        self._weights = importance[heaviest] / (importance[heaviest].sum() or 1)
         self._signatures = np.zeros((capacity + 1, len(heaviest)), np.uint8)
         self._distances = np.zeros(capacity, np.float32)
         self.times = np.zeros((capacity, len(layout.cell_of)), np.int32)

@@ -51,7 +51,7 @@ def evaluation_facts(network: Network, found: Evaluation) -> Facts:
 
 def simulation_facts(network: Network, simulation: Simulation) -> Facts:
     def said(estimate: Estimate, factor: float, unit: str) -> str:
-        mean, low, high = (None if v is None else f"{max(v * factor, 0):,.3f}" for v in estimate)
+        mean, low, high = (None if v is None else f"{max(v * factor, 0):,.2f}" for v in estimate)
         return f"{mean} {unit}" + (f" ({low} to {high})" if low else "")
 
     yield f"within {PUNCTUAL_MINUTES} min", said(simulation.punctuality, 100, "% of arrivals")
@@ -71,5 +71,5 @@ def comparison_facts(network: Network, comparison: Comparison) -> Facts:
     missed, vehicles = totals["missed_transfer_rate"], totals["vehicles"]
     yield "missed transfers", f"{percent(missed.this)} against {percent(missed.other)}"
     yield "vehicles", f"{vehicles.this:.0f} against {vehicles.other:.0f}"
-    gaining, losing = map(figure, comparison.gaining_and_losing)
+    gaining, losing = (f"{count:,.0f}" for count in comparison.gaining_and_losing)
     yield "passengers", f"{gaining} are quicker, and {losing} slower"

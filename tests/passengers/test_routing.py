@@ -331,3 +331,60 @@ def test_a_bare_network_has_no_passengers(tmp_path):
 def test_the_published_totals_of_timpasslib(cli, timetable, total):
     path = SHARED / "timpasslib" / f"{timetable}.csv"
     assert cli("evaluate", path.parent, path, "--json").json["travel_time"] == total
+
+
+def test_passengers_stay_aboard_where_a_ring_closes(tmp_path):
+    plan = write_plan(
+        tmp_path,
+        stops="line,station,run_min\nR,A\nR,B,10\nR,C,10\nR,A,10",
+        lines="line,every,one_way,turn_min\nR,31,yes,1",
+        settings="setting,value\ntransfer,3\ntransfer_penalty,5",
+        demand="origin,destination,passengers\nC,B,1",
+    )
+    result = solve(network := read(plan), certify=True)
+    assert result.objective == verify(network, result.certificate).lower_bound == 21
+    found = evaluate(network, result.timetable, simulate=2)
+    assert (found.transfers, sum(part.planned for part in found.components.values())) == (0, 21)
+
+
+def test_a_folders_trains_may_split(tmp_path):
+    stops = [
+        ("departure", 1),
+        ("arrival", 2),
+        ("departure", 2),
+        ("arrival", 3),
+        ("departure", 2),
+        ("arrival", 4),
+    ]
+    legs = [
+        ("drive", 1, 2, 10),
+        ("wait", 2, 3, 1),
+        ("drive", 3, 4, 10),
+        ("wait", 2, 5, 2),
+        ("drive", 5, 6, 20),
+    ]
+    tables = {
+        "Config": ["period_length; 60", "ean_change_penalty; 5"],
+        "Events": [f'{n}; "{kind}"; {stop}; 1; >; 1' for n, (kind, stop) in enumerate(stops, 1)],
+        "Activities": [
+            f'{n}; "{kind}"; {a}; {b}; {t}; {t}' for n, (kind, a, b, t) in enumerate(legs, 1)
+        ],
+        "OD": ["1; 4; 1"],
+    }
+    for name, lines in tables.items():
+        (tmp_path / f"{name}.csv").write_text("\n".join(lines) + "\n")
+    assert solve(read(tmp_path)).objective == 32
+
+
+def test_each_pattern_gets_its_own_estimate(tmp_path):
+    plan = write_plan(
+        tmp_path,
+        stops="line,station,run_min\n1,A\n1,B,10\n2,C\n2,D,10",
+        lines="line,pattern\n1,day\n2,night",
+        patterns="pattern,from,to\nday,06:00,22:00\nnight,22:00,06:00",
+    )
+    network = read(plan)
+    with pytest.warns(InputWarning, match="Lill"):
+        found = evaluate(network, solve(network).timetable)
+    assert not found.unreachable
+    assert all(load.passengers > 0 for load in found.loads)

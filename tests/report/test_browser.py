@@ -1,6 +1,7 @@
 """Reports as a reader meets them, in headless Chromium."""
 
 import re
+import shutil
 from itertools import combinations
 
 import pytest
@@ -254,3 +255,22 @@ def test_no_name_on_the_map_covers_another(cli, tmp_path, reader, source):
         reader.go("summary")
         reader.go("map")
         assert not overlapping_labels(reader)
+
+
+def test_the_occupation_chart_shows_the_holds_of_each_plan(cli, tmp_path, reader):
+    plan = shutil.copytree(ROOT / "instances" / "platforming" / "worked", tmp_path / "plan")
+    rows = [
+        row | {"train": row["train"].replace("F", HOSTILE)}
+        for row in rows_in(plan / "movements.csv")
+    ]
+    cli("platform", write_plan(plan, movements=rows), "--report", "report.html")
+    reader.open(tmp_path / "report.html")
+    assert "1 train cannot be placed" in reader.page.inner_text(".verdict")
+    reader.go("platforms-1")
+    assert HOSTILE in reader.page.inner_text("main ul")
+    bars = reader.plot("plot.data[0]")
+    held = [
+        (row, round(60 * (start - 360)), round(60 * length))
+        for row, start, length in zip(bars["y"], bars["base"], bars["x"], strict=True)
+    ]
+    assert held == [(1, 80, 360), (0, 280, 260), (1, 540, 400), (0, 880, 260), (2, 950, 140)]

@@ -40,7 +40,12 @@ class Chart {
   // `box` is left, right, bottom and top. `mark` is the link of the points to call out.
   async draw(box, mark) {
     const layout = { ...structuredClone(this.figure.layout), showlegend: false };
-    const config = { displayModeBar: false, responsive: true, doubleClick: false };
+    const config = {
+      displayModeBar: false,
+      responsive: true,
+      doubleClick: false,
+      typesetMath: false,
+    };
     await Plotly.newPlot(this.plot, this.figure.data, layout, config);
     this.home = this.ranges();
     this.plot.parentElement.scrollLeft = layout.yaxis.scaleanchor ? this.overhang() / 2 : 0;

@@ -8,6 +8,7 @@ from pesp_sat.model import Conflict, Id, InputError, Status
 from pesp_sat.model.conflict import CycleProof
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import by_rule, rule_of
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report import style
 from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Items, Link, Page, Text, at_most
 from pesp_sat.report.scene import Scene
@@ -139,18 +140,21 @@ def _conflict(subject: Subject, conflict: Conflict, drawn: list[Diagram]) -> Ite
             caption,
             560,
         )
-    rows = []
+    # A plan's rules state their bounds themselves.
+    rows, is_plan = [], isinstance(subject.network, PlanNetwork)
     for rule, (activity, *_) in by_rule(conflict.activities).items():
         hrefs = (d.href_of_event(e) for e in (activity.target, activity.source) for d in drawn)
         href = next(filter(None, hrefs), None)
         rows.append(
             (
                 Link(rule.text, href) if href else rule.text,
+                None if is_plan else str(activity.id),
+                None if is_plan else f"{activity.lower} to {activity.upper}",
                 stations_of(subject, activity),
                 source_of(activity),
             )
         )
-    yield from at_most(rows, ("Rule", "Where", "Written in"), MOST_ROWS)
+    yield from at_most(rows, ("Rule", "Activity", "Bounds", "Where", "Written in"), MOST_ROWS)
 
 
 def _relaxation(subject: Subject) -> Iterator[Block]:

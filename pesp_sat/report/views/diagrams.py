@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from pesp_sat.auditing.findings import Fault
+from pesp_sat.auditing.plan_findings import BOTH_WAYS
 from pesp_sat.model import Id
 from pesp_sat.railway.words import listed
 from pesp_sat.report import style
@@ -83,9 +84,19 @@ class Diagram:
         wrapped = fault.change > 0 and fault.duration > activity.upper
         apart = fault.duration - wrapped * self._scene.network.period_of(activity)
         pairs = [[a, b] for a in sources for b in targets if b[0] - a[0] == apart]
+        if (fault.message or "").endswith(BOTH_WAYS):
+            starts, ends = (self._points.get(e, []) for e in self._way_back(activity.source))
+            pairs += [[a, b] for a in starts for b in ends if b[0] - a[0] == apart]
         on_trains = all(e in self._scene.whereabouts for e in (activity.source, activity.target))
         elsewhere = on_trains and activity.kind not in ("connection", "change", "turn", "sync")
         return pairs or ([] if elsewhere else [[spot] for spot in targets or sources])
+
+    def _way_back(self, source: Id) -> list[Id]:
+        """The two events of the return run's leg that matches the one from this event."""
+        journey, n = self._scene.whereabouts[source]
+        trains = self._scene.by_line[journey.line]
+        back = next(j for j in trains if j.pattern == journey.pattern and j is not journey)
+        return [back.events[-2 - n], back.events[-1 - n]]
 
     def figure(self) -> Figure:
         scene, distances = self._scene, self._tracing.distances
@@ -241,11 +252,16 @@ class Diagram:
                     (self._x(t), self._tracing.distances[at], text, number) for t, at in spots
                 ]
                 points.append(None)
+        mended = self._subject.before is not None
         if points:
             yield scatter(
                 points,
                 "lines+markers",
-                line={"color": style.ALARM, "width": 3},
+                line={
+                    "color": style.ALARM,
+                    "width": 1 if mended else 3,
+                    "dash": "dot" if mended else "solid",
+                },
                 marker={
                     "symbol": "circle-open",
                     "size": 11,
@@ -253,7 +269,7 @@ class Diagram:
                     "line": {"width": 2},
                 },
                 customdata=[point and f"#violations/{point[3]}" for point in points],
-                **_keyed("violations"),
+                **_keyed("violations" + " before the repair" * mended),
             )
 
 

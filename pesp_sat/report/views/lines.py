@@ -1,6 +1,7 @@
 """A timetable for each line."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 from pesp_sat.railway.journeys import Journey
 from pesp_sat.railway.vehicles import vehicles_by_line
@@ -17,19 +18,21 @@ def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:
     scene = subject.scene
     if not scene.journeys:
         return
-    vehicles = vehicles_by_line(subject.network, subject.times).values()
+    vehicles = vehicles_by_line(subject.network, subject.times)
     rows = [
         (
             scene.line_link(line),
-            *(scene.station_link(journeys[0].stations[end]) for end in (0, -1)),
-            scene.cell(_interval(_alike(journeys)[0])),
-            style.count(max((by_line.get(line, 0) for by_line in vehicles), default=None)),
+            pattern,
+            *(scene.station_link(trains[0].stations[end]) for end in (0, -1)),
+            scene.cell(_interval(trains)),
+            style.count(vehicles.get(pattern, {}).get(line)),
         )
         for line, journeys in scene.by_line.items()
+        for pattern in dict.fromkeys(journey.pattern for journey in journeys)
+        for trains in _alike([j for j in journeys if j.pattern == pattern])[:1]
     ]
-    yield Page(
-        "lines", "Lines", "Lines", [Table(("Line", "From", "To", "Every", "Vehicles"), rows)]
-    )
+    columns = "Line", "Pattern", "From", "To", "Every", "Vehicles"
+    yield Page("lines", "Lines", "Lines", [Table(columns, rows)])
     for line, journeys in scene.by_line.items():
         links = [
             Link(f"Diagram: {d.title}", f"#{d.page}") for d in drawn if line in d.corridor.lines
@@ -62,8 +65,12 @@ def _timetable(subject: Subject, trains: list[Journey]) -> Iterator[Block]:
     runs.sort(key=lambda run: run[0] or 0)
     pattern = f", {first.pattern}" if first.pattern else ""
     yield Heading(
-        f"To {scene.name(first.stations[-1])}, every {scene.text(first.every)} min{pattern}"
+        f"To {scene.name(first.stations[-1])}, every {scene.text(_interval(trains))} min{pattern}"
     )
+    known = [time for time in runs[0] if time is not None]
+    elapsed = [time - known[0] for time in known]
+    if None in runs[0]:
+        elapsed = list(accumulate((leg.lower for leg in first.legs), initial=0))
     rows: list[list[Cell]] = []
     for call, station in enumerate(first.stations):
         events = [n for n in (2 * call - 1, 2 * call) if 0 <= n < len(first.events)]
@@ -74,7 +81,8 @@ def _timetable(subject: Subject, trains: list[Journey]) -> Iterator[Block]:
             times = (
                 scene.cell(None if (time := run[event]) is None else time % period) for run in runs
             )
-            rows.append([scene.station_link(station) if event == events[0] else None, what, *times])
-    yield Table(
-        ("Station", "", *(f"Train {n}" for n in range(1, len(runs) + 1))), rows, sortable=False
-    )
+            name = scene.station_link(station) if event == events[0] else None
+            rows.append([name, what, scene.cell(elapsed[event]), *times])
+    since = "Minutes from the start" + ", at least" * (None in runs[0])
+    numbers = (f"Train {n}" for n in range(1, len(runs) + 1))
+    yield Table(("Station", "", since, *numbers), rows, sortable=False)

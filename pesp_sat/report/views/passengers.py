@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+import attrs
+
 from pesp_sat.model import Id
 from pesp_sat.passengers.comparison import Comparison
-from pesp_sat.passengers.findings import Evaluation
+from pesp_sat.passengers.findings import ESTIMATED, Evaluation
 from pesp_sat.report import style
 from pesp_sat.report.blocks import (
     Block,
@@ -17,6 +19,8 @@ from pesp_sat.report.blocks import (
     Links,
     Number,
     Page,
+    Table,
+    Text,
     at_most,
 )
 from pesp_sat.report.scene import Scene
@@ -48,7 +52,7 @@ def matrix(scene: Scene, cells: Cells, title: str, diverging: bool = False) -> F
     for origin, destination, passengers, _, _ in cells:
         busy.update({origin: passengers, destination: passengers})
     busiest = {station for station, _ in busy.most_common(_MATRIX_STATIONS)}
-    stations = [station for station in scene.by_station if station in busiest]
+    stations = sorted(busiest, key=lambda station: style.natural(scene.name(station)))
     known = {
         (origin, destination): (count, value) for origin, destination, count, value, _ in cells
     }
@@ -106,7 +110,8 @@ def pages(subject: Subject) -> Iterator[Page]:
         more.insert(0, Page("comparison", "Passengers", "Against the other timetable", blocks))
     links = Links([Link(page.title, f"#{page.id}") for page in more])
     yield Page("passengers", "Passengers", "Passengers", [links, *_overview(subject, found)])
-    yield from more
+    label = [Text(ESTIMATED)] * found.demand_estimated
+    yield from (attrs.evolve(page, blocks=[*label, *page.blocks]) for page in more)
 
 
 def _facts(rows: Iterable[tuple[str, str | None]]) -> Facts:
@@ -114,7 +119,11 @@ def _facts(rows: Iterable[tuple[str, str | None]]) -> Facts:
 
 
 def _number(value: float | None) -> Number | None:
-    return None if value is None else Number(figure(value), value)
+    return None if value is None else Number(f"{value:,.1f}", value)
+
+
+def _time(scene: Scene) -> str:
+    return time_unit(scene.network).capitalize()
 
 
 def _overview(subject: Subject, found: Evaluation) -> Iterator[Block]:
@@ -135,12 +144,13 @@ def _overview(subject: Subject, found: Evaluation) -> Iterator[Block]:
         "Expected time above the least, by component",
         "Supplements and expected delays, by what the passengers are doing.",
     )
-    for name, own in both.items():
-        if own.simulation:
-            yield Heading(
-                f"{own.simulation.days:,} simulated days" + f", {name}" * bool(comparison)
-            )
-            yield _facts(simulation_facts(network, own.simulation))
+    if found.simulation:
+        yield Heading(f"{found.simulation.days:,} simulated days, with 95 % confidence intervals")
+        each = [
+            dict(simulation_facts(network, o.simulation)) for o in both.values() if o.simulation
+        ]
+        figures = [(name.capitalize(), *(own[name] for own in each)) for name in each[0]]
+        yield Table(("", *map(str.capitalize, both)), figures, sortable=False)
     if found.unreachable:
         yield Heading("No route")
         rows = [
@@ -161,7 +171,7 @@ def _matrix(scene: Scene, found: Evaluation) -> Iterator[Block]:
         for pair in sorted(found.pairs, key=lambda pair: -pair.passengers)
     ]
     yield from at_most(
-        rows, ("From", "To", "Passengers", "Time", "Transfers", "Pattern"), _MOST_ROWS
+        rows, ("From", "To", "Passengers", _time(scene), "Transfers", "Pattern"), _MOST_ROWS
     )
 
 
@@ -192,7 +202,7 @@ def _loads(scene: Scene, found: Evaluation) -> Iterator[Block]:
             for c in found.changes
         ]
         yield from at_most(
-            rows, ("Station", "From", "To", "Passengers", "Time", "Pattern"), _MOST_ROWS
+            rows, ("Station", "From", "To", "Passengers", _time(scene), "Pattern"), _MOST_ROWS
         )
 
 
@@ -238,7 +248,7 @@ def _comparison(scene: Scene, comparison: Comparison) -> Iterator[Block]:
     ]
     yield from at_most(
         rows,
-        ("From", "To", "Passengers", "This", "The other", "Saved in all", "Pattern"),
+        ("From", "To", "Passengers", _time(scene), "In the other", "Saved in all", "Pattern"),
         _MOST_ROWS,
     )
 

@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import attrs
+
 from pesp_sat.checking import duration
-from pesp_sat.model import Activity, Progress
+from pesp_sat.model import Activity, Network, Progress
 from pesp_sat.model.rules import by_rule, rule_of
+from pesp_sat.railway.journeys import DWELLS, RIDES
 from pesp_sat.report import style
 from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Number, Page, Text, at_most
 from pesp_sat.report.style import scatter
@@ -26,14 +29,17 @@ class Share(NamedTuple):
     cost: float
 
 
+def _priced(network: Network) -> list[Activity]:
+    """Without weights, each tick of a ride or dwell counts once."""
+    running = (a for a in network.activities if a.kind in (*RIDES, *DWELLS) and a.lower < a.upper)
+    weighted = [a for a in network.activities if a.weight or a.costs]
+    return weighted or [attrs.evolve(a, weight=1) for a in running]
+
+
 def shares(subject: Subject) -> list[Share]:
     """Dearest first. A violated activity is left to the list of violations."""
     network, times = subject.network, subject.times
-    priced = [
-        a
-        for a in network.activities
-        if (a.weight or a.costs) and a.source in times and a.target in times
-    ]
+    priced = [a for a in _priced(network) if a.source in times and a.target in times]
     found = []
     for activities in by_rule(priced).values():
         slacks = [(a, duration(network, a, times) - a.lower) for a in activities]
@@ -115,7 +121,7 @@ def _blocks(subject: Subject) -> Iterator[Block]:
         yield Chart(
             bounds_chart(history), "The best timetable and the lower bound over time", caption
         )
-    if not subject.times or not any(a.weight or a.costs for a in subject.network.activities):
+    if not subject.times or not _priced(subject.network):
         return
     yield Heading("Where the slack lies")
     if not (found := shares(subject)):

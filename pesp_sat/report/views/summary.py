@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from pesp_sat.api import objective_value
+from pesp_sat.auditing.pins import name_of
 from pesp_sat.model import Status
 from pesp_sat.model.result import relative_gap
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report.blocks import Block, Cell, Facts, Heading, Items, Link, Page, Text, Verdict
 from pesp_sat.report.subject import Subject
 from pesp_sat.wording.passengers import evaluation_facts
@@ -41,6 +43,8 @@ def _verdict(subject: Subject) -> Verdict:
             subject.corridors
         )
         return Verdict(f"Infeasible: {MEANINGS[result.status]}.{shown}", "bad")
+    if not subject.network.events:
+        return Verdict("There are no trains.", "open")
     if found is None:
         return Verdict(
             f"Unknown: {MEANINGS[Status.UNKNOWN]}." if result else "There is no timetable yet.",
@@ -69,17 +73,23 @@ def _verdict(subject: Subject) -> Verdict:
 
 def _facts(subject: Subject) -> Iterator[tuple[str, Cell]]:
     network, result = subject.network, subject.result
+    yield "Network", describe_network(network)
+    if result and result.status is Status.INFEASIBLE:
+        return
     objective = result.objective if result else None
     complete = subject.before is not None or (
         subject.audit and not subject.audit.check.missing_events
     )
     if objective is None and complete:
         objective = objective_value(network, subject.times, subject.objective)
-    yield "Network", describe_network(network)
     yield "Objective", describe_objective(network, objective, subject.objective)
     if result and result.timetable is not None and result.lower_bound is not None:
         yield "Lower bound", describe_bound(result)
-        yield "Certified gap", percent(relative_gap(objective, result.certified_lower_bound))
+        gap = relative_gap(objective, result.certified_lower_bound)
+        how = "; --certificate spends time on a proof" * bool(
+            gap and result.status is Status.OPTIMAL
+        )
+        yield "Certified gap", percent(gap) + how
     elif objective:
         yield "Certified gap", "not known; 'solve' finds it"
     yield "Vehicles", describe_vehicles(network, subject.times)
@@ -115,15 +125,38 @@ def _attention(subject: Subject) -> Iterator[Block]:
         yield Items(
             [Link(f"The repair moves {counted(len(subject.repair.moves), 'time')}", "#repair")]
         )
-    if found and found.tight and subject.before is None:
+    if found and (missing := found.check.missing_events):
+        yield Text(f"{counted(len(missing), 'time is', 'times are')} missing, first those of:")
+        yield Items([name_of(event) for event in missing[:_SHOWN]])
+    yield from _caveats(subject)
+    if found and found.tight and subject.before is None and not subject.conflicts:
+        named = all(tight.activity.kind for tight in found.tight)
+        what = "headway or connection has", "headways and connections have"
         yield Text(
-            counted(len(found.tight), "headway or connection has", "headways and connections have")
+            counted(len(found.tight), *(what if named else ("activity has", "activities have")))
             + " no buffer against delay"
             + ", among them" * (len(found.tight) > _SHOWN)
             + ":"
         )
         heaviest = sorted(found.tight, key=lambda tight: -tight.activity.weight)[:_SHOWN]
         yield Items([describe_activity(network, tight.activity) for tight in heaviest])
+
+
+def _caveats(subject: Subject) -> Iterator[Block]:
+    network = subject.network
+    if not isinstance(network, PlanNetwork):
+        return
+    if count := len(network.plan.parallel):
+        yield Text(
+            f"In {counted(count, 'place')}, two lines are taken to run on parallel tracks, so no "
+            "headway is checked between them."
+        )
+    if lines := {row.line for row in network.plan.hours}:
+        yield Text(
+            f"{counted(len(lines), 'line has', 'lines have')} hours of their own, but all lines "
+            "are shown and counted as if they ran together. For a GTFS feed, --window narrows "
+            "the day."
+        )
 
 
 def _all_of(count: int, page: str) -> list[Link]:

@@ -23,7 +23,7 @@ def stations_of(subject: Subject, activity: Activity) -> list[Link]:
 def source_of(activity: Activity) -> str:
     place = cite(rule_of(activity), " ").strip().removeprefix("(").removesuffix(")")
     file, comma, within = place.partition(", ")
-    return shortened(file, 18) + comma + within
+    return shortened(file, 32) + comma + within
 
 
 def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:

@@ -7,6 +7,7 @@ import attrs
 
 from pesp_sat.auditing.repairs import Repair, moves_between
 from pesp_sat.model import Activity, Id, Network, Rule, Status, Timetable
+from pesp_sat.model.rules import cite
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Minutes
 from pesp_sat.railway.trains import Times
@@ -136,7 +137,9 @@ class Retimer:
         for conflict in repaired.conflicts:
             named = {activity.id for activity in conflict.activities}
             if ours := [rule for activity, rule in added.items() if activity.id in named]:
-                rest = (str(rule) for rule in conflict.rules if rule.text != ours[-1].text)
+                rest = (
+                    cite(rule, rule.text) for rule in conflict.rules if rule.text != ours[-1].text
+                )
                 self._given_up[ours[-1]] = listed(rest)
                 self._kept.pop(ours[-1], None)
         return len(self._kept) < before
