@@ -17,7 +17,7 @@ def test_the_python_examples_run(page):
     exec("\n".join(blocks), {})
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/platforming.md"])
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):
     """A `csv NAME` block is a file to write, and a `text` block is part of the last output."""
     outcomes = []
