@@ -26,7 +26,8 @@ _PAIRS: dict[Kind, tuple[str, float]] = {
     "minor warning": (style.ORANGE, 1.3),
     "safe": (style.GREEN, 0.8),
 }
-_ROW_PIXELS, _HALF_BAR, _ROUTE_OFFSET = 46, 0.2, 0.3
+_ROW_PIXELS, _HALF_BAR = 46, 0.2
+_ROUTE_OFFSETS = {"in": -0.3, "out": 0.3}
 _MINUTES_AT_FIRST = 65
 _TICK_MINUTES = 1, 2, 5, 10, 15, 30, 60, 120, 360
 # With more pairs in sight, their gaps are told on hovering only.
@@ -86,11 +87,12 @@ class _Chart:
         ]
         count = len(self._rows)
         return style.figure(
-            [trace for trace in traces if trace["x"]],
+            [trace | {"legendgroup": trace.get("name")} for trace in traces if trace["x"]],
             130 + count * _ROW_PIXELS,
             xaxis=style.axis(
                 "Minute" if self._period else "",
                 range=[self._start, self._start + self._shown],
+                side="top",
                 tickvals=list(ticks),
                 ticktext=[str(t) if self._period else self._yard.clock(t) for t in ticks],
             ),
@@ -116,6 +118,7 @@ class _Chart:
         yield {
             "type": "bar",
             "orientation": "h",
+            "showlegend": True,
             "name": "platform held" + f", {plan}" * (len(self._plans) > 1),
             "base": [start for _, _, start, _ in bars],
             "x": [round(max(end - start, self._shown / 400), 3) for _, _, start, end in bars],
@@ -174,7 +177,7 @@ class _Chart:
         points: list[tuple[float, float, str] | None] = []
         for plan in self._plans:
             for visit in self._station.visits:
-                y = self._row(visit, plan) + _ROUTE_OFFSET * (-1 if way == "in" else 1)
+                y = self._row(visit, plan) + _ROUTE_OFFSETS[way]
                 for own in self._berth(visit, plan).passages:
                     if own and own.way == way:
                         text = safe(f"{visit.train}: {own.route}, {duration(own.end - own.start)}")
@@ -193,10 +196,10 @@ class _Chart:
         marked = count * self._shown / (self._end - self._start) <= _MOST_MARKED
         for plan in self._plans:
             for pair in (pair for pair in self._pairs_of(plan) if pair.kind == kind):
-                one, other = (self._row(visit, plan) for visit in pair.visits)
-                ends = one + _ROUTE_OFFSET, other - _ROUTE_OFFSET
-                if one >= other:
-                    ends = one - _ROUTE_OFFSET, other + _ROUTE_OFFSET * (1 if one > other else -1)
+                ends = [
+                    self._row(visit, plan) + _ROUTE_OFFSETS.get(way, _HALF_BAR)
+                    for visit, way in zip(pair.visits, pair.ways or ("", ""), strict=True)
+                ]
                 text = style.wrapped(f"{kind}: {pair_text(self._station, pair)}")
                 for x, _ in self._laps(pair.end, pair.end):
                     gap = round(float(pair.gap), 3)
@@ -213,7 +216,6 @@ class _Chart:
             textfont={"size": 10, "color": style.darker(colour)},
             name=kind,
             showlegend=True,
-            visible=True if marked or kind != "safe" else "legendonly",
         )
 
     def _blockers(self) -> Trace:

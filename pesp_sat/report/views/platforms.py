@@ -26,7 +26,7 @@ from pesp_sat.wording.platforms import facts, verdict
 _SECTION = "Platforms"
 _MOST_ROWS = 300
 _TITLES: dict[View, str] = {"new": "New", "current": "Current", "both": "Current and new"}
-_CAPTION = "Drag to move along the time; hover for details. A bold outline marks a moved train."
+_CAPTION = "The arrows move along the time. Hover for details. A bold outline marks a moved train."
 
 
 def pages(found: Platforming) -> Iterator[Page]:

@@ -91,6 +91,11 @@ class Describer:
             yield Pair(
                 kind=kind,
                 visits=(self._visits[n], self._visits[m]),
+                ways=tuple(
+                    self._yard.occupations[k].moves[hold.move].way
+                    for k, hold in ((n, one), (m, other))
+                    if hold.move is not None
+                ),
                 resources=self._shared(one, other),
                 end=minutes(one.end),
                 gap=minutes(gap),

@@ -57,6 +57,7 @@ class Pair:
 
     kind: Kind
     visits: tuple[Visit, Visit]
+    ways: tuple[str, ...]  # of the two routes; none for a platform
     resources: tuple[str, ...]
     end: Minutes
     gap: Minutes
