@@ -1,4 +1,4 @@
-"""LinTim's networks, and every TimPassLib and multi-period one, on two workers."""
+"""LinTim's networks, and TimPassLib's multi-period ones, on two workers."""
 
 import tempfile
 from pathlib import Path
@@ -18,9 +18,11 @@ def main() -> None:
     arguments.add_argument("--seconds", type=float, default=30)
     given = arguments.parse_args()
     networks = {given.data / "lintim" / "ean" / name: t for name, t in LINTIM_PERIODS.items()}
-    networks |= {path.parent: 0 for path in sorted(given.data.glob("timpasslib/**/Events.csv"))}
+    networks |= {
+        path.parent: 0 for path in sorted(given.data.glob("timpasslib/multiperiod/*/Events.csv"))
+    }
 
-    header("Network", "Status", "Objective", "Verified status", "Verified bound", "Seconds", "MB")
+    header("Network", "Status", "Slack", "Verified status", "Verified bound", "Seconds", "MB")
     with tempfile.TemporaryDirectory() as scratch:
         certificate = Path(scratch) / "certificate.json"
         options = "--time-limit", given.seconds, "--workers", 2, "--certificate", certificate

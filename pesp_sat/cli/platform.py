@@ -167,6 +167,7 @@ def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
             "moves": [{"event": move.event, "by": minutes(move.by)} for move in retiming.moves],
             "rules": retiming.rules,
             "reasons": retiming.reasons,
+            "hopeless": retiming.hopeless,
         },
     }
 

@@ -37,9 +37,19 @@ def platforming_tables(network: PlanNetwork, found: Platforming) -> dict[str, Gr
         ("station", "train", "arrival", "departure", "shift_seconds", "platform", "reason"),
         *(row for station in stations for row in _unplaced(station)),
     ]
-    for schema, rows_of in ((MOVEMENTS, _movements), (ASSIGNMENTS, _assignments)):
+    # Rows about other stations and patterns are kept, so that the tables can replace the plan's.
+    done, plan = (
+        {(station.yard.station, station.yard.pattern) for station in stations},
+        network.plan,
+    )
+    movements = [row for row in plan.movements if (row.station, None) not in done]
+    assignments = [row for row in plan.assignments if (row.station, row.pattern) not in done]
+    for schema, rows_of, kept in (
+        (MOVEMENTS, _movements, movements),
+        (ASSIGNMENTS, _assignments, assignments),
+    ):
         if rows := [row for station in stations for row in rows_of(station)]:
-            tables[schema.name] = grid_of_records(schema, rows)
+            tables[schema.name] = grid_of_records(schema, [*rows, *kept])
     if found.retiming:
         tables["timetable"] = timetable_grid(network, found.retiming.timetable)
     return tables

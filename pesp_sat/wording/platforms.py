@@ -26,7 +26,8 @@ def verdict(found: Platforming) -> tuple[str, str]:
         return f"{trains} found no place, and at least {found.unplaced_bound:,} cannot.", "bad"
     if found.unplaced_bound:
         return f"{trains} cannot be placed.", "bad"
-    return f"No place was found for {trains} within the time limit.", "open"
+    how = "by retiming" if found.retiming else "within the time limit"
+    return f"No place was found for {trains} {how}.", "open"
 
 
 def facts(found: Platforming) -> Iterator[tuple[str, str | None]]:
@@ -64,7 +65,7 @@ def facts(found: Platforming) -> Iterator[tuple[str, str | None]]:
 def _proof(found: Platforming, count: int, least: int) -> str:
     if not count or found.weighted:  # weights trade the one count against the other
         return ""
-    return " (proved least)" if count <= least else f" (at least {least:,})"
+    return " (proved least)" if count <= least else f" (at least {least:,})" * bool(least)
 
 
 def _classes(found: Platforming, current: bool) -> str:

@@ -200,3 +200,37 @@ def test_generated_stations_survive_a_workbook_and_any_time_limit(cli, tmp_path)
     hurried = cli("platform", "plan.xlsx", "--time-limit", 0.001, "--json")
     assert (hurried.code, hurried.json["status"]) == (3, "feasible")
     assert hurried.json["unplaced_bound"] <= len(best["unplaced"]) <= len(hurried.json["unplaced"])
+
+
+def test_trains_that_stay_longer_than_the_period_take_turns(cli, tmp_path):
+    plan = write_plan(
+        tmp_path / "plan",
+        stops="line,station,run_min\nM,A\nM,X,10",
+        lines="line,every,turn_min\nM,15,16",
+        stations="station,platforms\nX,2",
+        timetable="line,direction,station,arrival,departure\nM,out,A,,0\nM,out,X,10\nM,back,X,,0\nM,back,A,10",
+    )
+    outcome = cli("platform", plan, "--json")
+    assert (outcome.code, held(outcome)) == (0, [(10, 30), (25, 45)])
+
+
+def test_a_platform_need_only_take_what_stands_there_at_once(cli, tmp_path):
+    moves = ("in,06:00,200", "out,06:02,100", "in,06:04,100", "out,06:06,200")
+    plan = write_plan(
+        tmp_path / "plan",
+        platforms="station,platform,length\nX,1,200",
+        movements="\n".join(
+            ["station,occupation,train,way,time,length", *(f"X,o,A,{m}" for m in moves)]
+        ),
+    )
+    assert cli("platform", plan).code == 0
+
+
+def test_an_audit_finds_a_route_that_leads_elsewhere(cli, tmp_path):
+    plan = shutil.copytree(WORKED, tmp_path / "plan")
+    write_plan(
+        plan, movements="station,train,way,side,time,platform,route\nCentral,A,in,W,06:00,1.0,W>2"
+    )
+    outcome = cli("platform", plan, "--audit")
+    assert outcome.code == 1
+    assert "W>2 is no route of platform 1 from W" in outcome.out

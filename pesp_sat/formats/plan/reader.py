@@ -23,8 +23,11 @@ def read_plan(path: Path, mistakes: Mistakes) -> Plan:
     }
     settings = _settings(tables.pop("settings", None) or [], mistakes)
     if not tables.get("stops") and not tables.get("movements"):
-        stops = sheets.get("stops")
-        if "stops" not in sheets and not ("movements" in sheets and mistakes):
+        stops, movements = sheets.get("stops"), sheets.get("movements")
+        if "stops" not in sheets and "movements" in sheets:
+            if movements and not mistakes:
+                mistakes.add("there are no movements", Place(movements.file))
+        elif "stops" not in sheets:
             mistakes.add(
                 "the table 'stops' is missing, which lists each line's stations", Place(str(path))
             )

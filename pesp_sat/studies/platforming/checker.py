@@ -51,13 +51,26 @@ def _misfits(yard: Yard, occupation: Occupation, placement: Placement) -> Iterat
     if occupation.pinned and placement.platform != occupation.current:
         yield f"{name} is not where it is pinned"
     stops_short = platform.length is not None and not occupation.passes
-    if stops_short and (platform.length == 0 or occupation.length > (platform.length or 0)):
+    if stops_short and (platform.length == 0 or _longest(occupation) > (platform.length or 0)):
         yield f"{name} is too long for its platform"
     for move, route in zip(occupation.moves, placement.routes, strict=True):
         allowed = yard.layout.routes.get((spelling(move.side), move.way, placement.platform), [])
         needless = not allowed and (move.assumed or not yard.layout.routes)
         if not (route in allowed if route else needless):
             yield f"{name} has no route {move.way}"
+
+
+def _longest(occupation: Occupation) -> Exact:
+    standing: Exact = 0
+    longest: Exact = 0
+    for move in occupation.moves:
+        if move.way == "in":
+            standing += move.length
+        else:
+            longest += max(0, move.length - standing)  # that much stood there all along
+            standing = max(0, standing - move.length)
+        longest = max(longest, standing)
+    return longest
 
 
 def _uses(yard: Yard, occupation: Occupation, placement: Placement) -> Iterator[tuple[str, _Use]]:

@@ -6,6 +6,7 @@ from fractions import Fraction
 import attrs
 
 from pesp_sat.model.numbers import exact, magnitude, spell
+from pesp_sat.railway.mistakes import spelling
 from pesp_sat.railway.plan import Minutes
 from pesp_sat.railway.words import listed
 from pesp_sat.studies.platforming.choices import MINUTE, Choices, Chosen, Hold, Option, too_short
@@ -115,9 +116,18 @@ class Describer:
             has = f"platform {name} is {spell(platform.length or 0)} m long"
             return has + f", and the train {spell(occupation.length)} m" * bool(occupation.length)
         for move in occupation.moves:
-            if not self._choices.routes(move, name):
-                where = "from" if move.way == "in" else "to"
-                return f"platform {name} has no route {where} {move.side}"
+            routes = self._choices.routes(move, name)
+            where = f"{'from' if move.way == 'in' else 'to'} {move.side}"
+            if not routes:
+                return f"platform {name} has no route {where}"
+            names = {spelling(route.route or "") for route in routes if route}
+            if (
+                names
+                and move.route
+                and name == occupation.current
+                and spelling(move.route) not in names
+            ):
+                return f"{move.route} is no route of platform {name} {where}"
         return None
 
     def _unplaced(self, n: int) -> Unplaced:
@@ -153,7 +163,8 @@ class Describer:
         self, visit: Visit, platform: str, blockers: list[Blocker], shift: Minutes | None
     ) -> str:
         if not blockers:
-            return f"platform {platform} is free for it, but the time limit came first"
+            why = "moving costs more" if self._rules.weights else "the time limit came first"
+            return f"platform {platform} is free for it, but {why}"
         said = listed(
             f"{label(self._yard, b.visit)}{', also pinned,' * (visit.pinned and b.visit.pinned)} "
             f"on {listed(b.resources)}"
@@ -172,13 +183,21 @@ class Describer:
         return f"{opening} clashes with {said}; {remedy}"
 
     def _hopeless(self, n: int) -> str:
-        """It would not fit even into an empty station."""
+        """No other train's times are to blame."""
         occupation, choices = self._yard.occupations[n], self._choices
+        for repeat, visit in zip(self._yard.occupations, self._visits, strict=True):
+            if choices.options[n] and visit.new and repeat.service == occupation.service:
+                theirs = f"{'pinned to' if repeat.pinned else 'on'} platform {visit.new.platform}"
+                own = f"is pinned to {occupation.current}" if occupation.pinned else "cannot use it"
+                return f"its repeat {label(self._yard, visit)} is {theirs}, but this one {own}"
         for option in choices.candidates(occupation):
             one, other = choices.self_clash(option) or option.holds[:1] * 2
             if one is other:
                 held = duration(minutes(one.end - one.start))
-                return f"it stays {held}, so its own repeat finds the platform taken"
+                return (
+                    f"it stays {held}, so its own repeat finds the platform taken; a longer "
+                    "setting period lets them take turns"
+                )
             return f"its own routes are too close on {listed(self._shared(one, other))}"
         names = [occupation.current] if occupation.pinned else self._yard.layout.platforms
         whys = (self._misfit(occupation, name) for name in filter(None, names))

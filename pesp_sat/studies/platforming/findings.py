@@ -124,12 +124,16 @@ class StationPlatforms:
 
 @frozen(kw_only=True)
 class Retiming:
-    """The timetable that the platforms are for, and why it still leaves trains unplaced."""
+    """The timetable that the platforms are for, and why it still leaves trains unplaced.
+
+    If `hopeless`, it is proved that every timetable leaves some.
+    """
 
     timetable: Timetable = field(repr=False)
     moves: tuple[Move, ...] = ()
     rules: tuple[str, ...] = ()
     reasons: tuple[str, ...] = ()
+    hopeless: bool = False
 
 
 @frozen(kw_only=True, eq=False)
@@ -148,7 +152,8 @@ class Platforming:
         """Optimal if no assignment places more, or as many and moves fewer."""
         if self.audit_only:
             return Status.UNKNOWN
-        return Status.OPTIMAL if all(s.optimal for s in self.stations) else Status.FEASIBLE
+        proved = all(s.optimal for s in self.stations) and not (self.retiming and self.unplaced)
+        return Status.OPTIMAL if proved else Status.FEASIBLE
 
     @property
     def occupations(self) -> int:
@@ -161,6 +166,8 @@ class Platforming:
     @property
     def unplaced_bound(self) -> int:
         """So many are proved to stay unplaced."""
+        if self.retiming:  # a station's bound holds only for the times that it was given
+            return int(self.retiming.hopeless and bool(self.unplaced))
         return sum(station.unplaced_bound for station in self.stations)
 
     @property

@@ -1,5 +1,6 @@
 """The platforms and routes of each station, from the plan's tables."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -61,11 +62,16 @@ def platform_named(
     """As the layout spells it."""
     if name in layout.platforms:
         return name
-    known = {spelling(platform): platform for platform in layout.platforms}
-    if spelling(name) not in known:
+    known = {_plain(platform): platform for platform in layout.platforms}
+    if _plain(name) not in known:
         hint = _one_of(name, known.values()) if known else "; list it in the table platforms"
         mistakes.add(f"{station} has no platform {name!r}{hint}", place)
-    return known.get(spelling(name))
+    return known.get(_plain(name))
+
+
+def _plain(platform: str) -> str:
+    """An export may make 2.0 or 02 of platform 2."""
+    return re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", spelling(platform))
 
 
 def _one_of(name: str, known: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """Occupations from the table `movements`, for a window or a whole day."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import attrs
 
@@ -11,15 +12,19 @@ from pesp_sat.studies.platforming.layouts import platform_named
 from pesp_sat.studies.platforming.yard import Layout, Move, Occupation
 
 _HOUR = 60
+# Portions of one train come in, or leave, at most so many minutes apart.
+_PORTIONS_APART = 30
 
 
 def listed_occupations(
     rows: Sequence[Movement], layout: Layout, stay: Minutes, mistakes: Mistakes
 ) -> list[Occupation]:
     """The rows are those of one station."""
-    groups: dict[str, list[Movement]] = {}
+    groups: dict[tuple[bool, str], list[Movement]] = {}
     for row in sorted(dict.fromkeys(rows), key=lambda row: (row.time, row.way)):
-        groups.setdefault(spelling(row.occupation or row.train), []).append(row)
+        groups.setdefault((not row.occupation, spelling(row.occupation or row.train)), []).append(
+            row
+        )
     return [
         _occupation(visit, layout, stay, mistakes)
         for group in groups.values()
@@ -38,7 +43,12 @@ def _visits(rows: list[Movement], mistakes: Mistakes) -> Iterator[list[Movement]
         return
     if ways == ["out", "in"]:
         warn(f"{backwards}. These are read as two visits", *rows[0].place)
-    starts = [n for n in range(len(rows)) if n == 0 or ways[n - 1 : n + 1] == ["out", "in"]]
+    starts = [0] + [
+        n
+        for n, (before, row) in enumerate(pairwise(rows), 1)
+        if (before.way, row.way) == ("out", "in")
+        or (before.way == row.way and row.time - before.time > _PORTIONS_APART)
+    ]
     yield from (rows[a:b] for a, b in zip(starts, [*starts[1:], len(rows)], strict=True))
 
 
@@ -73,7 +83,8 @@ def _occupation(
     service = next((spelling(row.service) for row in rows if row.service), None)
     current = next(iter(stated), None)
     return Occupation(
-        name=rows[0].occupation or "/".join(dict.fromkeys(row.train for row in rows)),
+        name=rows[0].occupation
+        or "/".join({spelling(row.train): row.train for row in rows}.values()),
         moves=completed(moves, stay),
         service=service or tuple((m.way, spelling(m.side), m.time % _HOUR) for m in moves),
         passes=any(row.passes for row in rows),

@@ -26,8 +26,11 @@ class Bounds(NamedTuple):
 
 
 class Parting(NamedTuple):
+    """If it is `necessary`, all times that let every train be placed keep it."""
+
     text: str
     bounds: tuple[Bounds, ...]
+    necessary: bool = False
 
 
 class _Side(NamedTuple):
@@ -59,14 +62,34 @@ def parting(choices: Choices, grid: Grid, n: int, clash: Clash, shortest: bool) 
         )
 
     held = sum(side.hold.end - side.hold.start + choices.separation for side in (one, other))
-    if shortest:
-        held -= sum(milliseconds(_spare(side)) for side in (one, other))
-    bans = tuple(_bans(grid, (one, other), choices.separation, -(-held // (2 * tick))))
+    spare = sum(milliseconds(_spare(side)) for side in (one, other))
+    held -= spare * shortest
+    width = -(-held // (2 * tick))
+    bans = tuple(_bans(grid, (one, other), choices.separation, width))
     if any(ban.upper < ban.lower for ban in bans):
         return None
     names = sorted({side.occupation.name for side in (one, other)})
     text = f"{' and '.join(names)} use{'s' * (len(names) == 1)} {where} at different times"
-    return Parting(text, tuple(sorted(bans)))
+    no_choice = len(choices.platform_bits) == 1 and all(len(own) < 2 for own in choices.options)
+    # Where intervals differ within one stay, its repeats are not all alike.
+    alike = all(
+        len({m.of and m.of.every for m in own}) == 1 and len(own) == 2
+        for own in (one.occupation.moves, other.occupation.moves)
+    )
+    necessary = no_choice and alike and (shortest or not spare) and width * tick <= held
+    return Parting(text, tuple(sorted(bans)), necessary)
+
+
+def hurrying(choices: Choices, grid: Grid, n: int, hold: Hold) -> Parting | None:
+    """The train gives up most of the time for which it need not stay."""
+    side = _side(choices.yard.occupations[n], hold)
+    by = 3 * grid.ticks(_spare(side)) // 4
+    bounds = _shorter_stay(grid, side, by) if by else None
+    return bounds and Parting(
+        f"{side.occupation.name} stays at {choices.yard.name} for at most "
+        f"{grid.text(bounds.upper)} min",
+        (bounds,),
+    )
 
 
 def guards(choices: Choices, grid: Grid, chosen: Chosen, times: Times) -> Iterator[Parting]:

@@ -14,7 +14,7 @@ from pesp_sat.railway.trains import Times
 from pesp_sat.railway.words import listed
 from pesp_sat.studies.platforming.findings import Retiming
 from pesp_sat.studies.platforming.obstacles import Clash, prospects
-from pesp_sat.studies.platforming.partings import Parting, guards, parting, shortest_stay
+from pesp_sat.studies.platforming.partings import Parting, guards, hurrying, parting, shortest_stay
 from pesp_sat.studies.platforming.search import Search
 
 # A repair that may well be overtaken by more rules gets this long: at least, and per activity.
@@ -54,12 +54,14 @@ class Retimer:
         self._kept: dict[Parting, None] = {}
         self._given_up: dict[Parting, str] = {}  # with the rules that it clashes with
         self._obstacles: dict[str, dict[str, None]] = {}  # by station
+        self._impossible = False
         self._seconds = _QUICK_SECONDS + _SECONDS_PER_ACTIVITY * len(network.activities)
 
     def run(self) -> tuple[list[Search], Retiming]:
         best = self._one_by_one(self._together(self._state(self._given, ())))
         reasons = tuple(self._reason(search) for search in best.searches if _unplaced([search]))
-        return best.searches, attrs.evolve(best.retiming, reasons=reasons)
+        hopeless = self._impossible or any(map(_beyond_help, best.searches))
+        return best.searches, attrs.evolve(best.retiming, reasons=reasons, hopeless=hopeless)
 
     def _state(self, times: Timetable, rules: Iterable[str]) -> _State:
         network = self._network
@@ -142,6 +144,7 @@ class Retimer:
                 )
                 self._given_up[ours[-1]] = listed(rest)
                 self._kept.pop(ours[-1], None)
+                self._impossible = self._impossible or all(rule.necessary for rule in ours)
         return len(self._kept) < before
 
     def _wanted(self, search: Search) -> Iterator[Parting]:
@@ -162,11 +165,13 @@ class Retimer:
         if not choices.options[n]:
             own = map(choices.self_clash, choices.candidates(choices.yard.occupations[n]))
             ways = [[Clash(pair[0], n, pair[1])] for pair in own if pair]
-        for shortest in (False, True):
+        for shortest, hurry in ((False, False), (True, False), (True, True)):
             for clashes in ways:
                 rules = [parting(choices, grid, n, clash, shortest) for clash in clashes]
+                holds = [(n, clash.own) for clash in clashes] + [clash[1:] for clash in clashes]
+                hurried = (hurrying(choices, grid, *hold) for hold in holds * hurry)
                 if all(rules):
-                    yield list(filter(None, rules))
+                    yield list(dict.fromkeys(filter(None, (*rules, *hurried))))
 
     def _reason(self, search: Search) -> str:
         yard = search.choices.yard
@@ -195,6 +200,15 @@ def _to_help(search: Search) -> Iterable[int]:
     yard = search.choices.yard
     unplaced = {o.service: n for n, o in enumerate(yard.occupations) if not search.chosen[n]}
     return () if not unplaced or yard.period is None or _overload(search) else unplaced.values()
+
+
+def _beyond_help(search: Search) -> bool:
+    """Some train is proved to stay unplaced, whatever the timetable."""
+    choices = search.choices
+    if choices.period is None:
+        return search.proved and None in search.chosen
+    barred = (not any(choices.candidates(occupation)) for occupation in choices.yard.occupations)
+    return bool(_overload(search)) or any(barred)
 
 
 def _unplaced(searches: Sequence[Search]) -> int:

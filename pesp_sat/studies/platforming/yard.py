@@ -1,6 +1,7 @@
 """One station with its trains, whichever table they come from. Times are minutes."""
 
 from collections.abc import Hashable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from attrs import frozen
@@ -52,8 +53,10 @@ class Occupation:
 
     @property
     def length(self) -> Exact:
-        """Of all the portions that stand at the platform together."""
-        return max(sum(m.length for m in self.moves if m.way == way) for way in ("in", "out"))
+        """The most that stands at the platform at once. What leaves must have been there."""
+        changes = (move.length * (1 if move.way == "in" else -1) for move in self.moves)
+        standing = list(accumulate(changes, initial=0))
+        return max(standing) - min(standing)
 
 
 class Placement(NamedTuple):

@@ -105,7 +105,7 @@ class Yards:
                     if row.station == station and row.pattern in (None, pattern)
                 ]
                 if yard.occupations:
-                    yield with_assignments(yard, rows, shifts, self._mistakes)
+                    yield with_assignments(_unrolled(yard), rows, shifts, self._mistakes)
 
     def _require_routes(self, yard: Yard) -> None:
         routes = yard.layout.routes
@@ -131,3 +131,17 @@ class Yards:
                     else f"side is empty, but {yard.station} has routes; name the train's side",
                     move.place,
                 )
+
+
+def _unrolled(yard: Yard) -> Yard:
+    """Trains that stay longer than the period take turns on the platforms, over several."""
+    period = yard.period or 0
+    laps = 1 + max(o.moves[-1].time - o.moves[0].time for o in yard.occupations) // period
+    occupations = [
+        attrs.evolve(o, moves=tuple(attrs.evolve(m, time=m.time + lap * period) for m in o.moves))
+        if lap
+        else o
+        for lap in range(laps)
+        for o in yard.occupations
+    ]
+    return attrs.evolve(yard, occupations=occupations, period=laps * period)
