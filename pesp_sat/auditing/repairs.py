@@ -61,6 +61,11 @@ def repair(
     return _Repairer(network, Timetable(timetable), set(locked), effort).run()
 
 
+def nudge(network: Network, timetable: Mapping[Id, int], effort: Effort) -> Repair:
+    """A repair by small shifts alone. It is quick, but proves nothing."""
+    return _Repairer(network, Timetable(timetable), set(), effort).nudge()
+
+
 class _Repairer:
     """Repairs the neighbourhood of the violations, and widens it until nothing else breaks.
 
@@ -117,6 +122,12 @@ class _Repairer:
             return self._unproved(times if result.timetable is not None else None)
         return Repair(status=Status.OPTIMAL, timetable=Timetable(times), moves=self._moves(times))
 
+    def nudge(self) -> Repair:
+        times = self._nudged()
+        if times is None:
+            return Repair(status=Status.UNKNOWN)
+        return self._outcome(Result(status=Status.FEASIBLE, timetable=Timetable(times)), times)
+
     def _unproved(self, times: dict[Id, int] | None) -> Repair:
         """The better of these times and a nudge. Failing both, the whole network is solved."""
         effort = self._effort
@@ -138,12 +149,13 @@ class _Repairer:
         broken = (violation.activity for violation in check(network, self._unchanged).violations)
         lines = self._along_lines({e for a in broken for e in (a.source, a.target)}, len(self._at))
         end, reach = (1 - _NUDGING_SHARE) * effort.seconds_left, -(-network.period // _FIRST_REACH)
+        locked = self._locked | {one for image, one in network.mirrors if image in self._locked}
         while reach < network.period:
             for scope in (lines, self._periods):
                 reaches = {
                     event: period // 2 if event in self._untimed else min(reach, period // 2)
                     for event, period in self._periods.items()
-                    if (event in scope or event in self._untimed) and event not in self._locked
+                    if (event in scope or event in self._untimed) and event not in locked
                 }
                 if effort.seconds_left <= end:
                     return None

@@ -26,10 +26,11 @@ _MOST_REASONS = 3
 
 
 class Steps(NamedTuple):
-    """How to place a timetable's trains, how to repair it in so many seconds, and the clock."""
+    """How to place a timetable's trains, two ways to repair it in so many seconds, and a clock."""
 
     place: Callable[[Times, Mapping[Id, Minutes]], list[Search]]
     repair: Callable[[Network, Times, float], Repair]
+    nudge: Callable[[Network, Times, float], Repair]
     seconds_left: Callable[[], float]
 
 
@@ -85,9 +86,7 @@ class Retimer:
             self._kept |= dict.fromkeys(wanted)
             if not wanted:
                 seconds = min(_POLISHING_FACTOR * seconds, self._steps.seconds_left() - end)
-            repaired, added = self._repaired(self._kept, self._given, seconds)
-            while self._give_up(repaired, added):
-                repaired, added = self._repaired(self._kept, self._given, seconds)
+            repaired = self._repaired(seconds)
             if repaired.timetable is None:
                 break
             least = repaired.status is Status.OPTIMAL or not wanted
@@ -113,15 +112,22 @@ class Retimer:
             times, grid = best.retiming.timetable, self._network.grid
             periodic = (search for search in best.searches if search.choices.yard.period)
             kept = (g for own in periodic for g in guards(own.choices, grid, own.chosen, times))
-            repaired, _ = self._repaired(dict.fromkeys((*kept, *way)), times, self._seconds)
+            extended, _ = self._extended(dict.fromkeys((*kept, *way)))
+            repaired = self._steps.nudge(extended, times, self._seconds)
             if repaired.timetable is not None:
                 rules = *best.retiming.rules, *(rule.text for rule in way)
                 best = min(best, self._state(repaired.timetable, rules), key=lambda own: own.rank)
         return best
 
-    def _repaired(
-        self, rules: Iterable[Parting], times: Times, seconds: float
-    ) -> tuple[Repair, dict[Activity, Parting]]:
+    def _repaired(self, seconds: float) -> Repair:
+        """For the rules that are kept, less those that have to be given up."""
+        while True:
+            extended, added = self._extended(self._kept)
+            repaired = self._steps.repair(extended, self._given, seconds)
+            if not self._give_up(repaired, added):
+                return repaired
+
+    def _extended(self, rules: Iterable[Parting]) -> tuple[Network, dict[Activity, Parting]]:
         network = self._network
         added = {
             _activity(f"(station rule {n}.{k})", rule, k): rule
@@ -132,7 +138,7 @@ class Retimer:
         extended = Network(
             network.period, activities, network.events, tick_seconds=network.tick_seconds
         )
-        return self._steps.repair(extended, times, seconds), added
+        return extended, added
 
     def _give_up(self, repaired: Repair, added: Mapping[Activity, Parting]) -> bool:
         before = len(self._kept)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import attrs
 
 from pesp_sat.auditing.effort import Effort
-from pesp_sat.auditing.repairs import Repair, repair
+from pesp_sat.auditing.repairs import Repair, nudge, repair
 from pesp_sat.budget import Budget
 from pesp_sat.model import Id, Network
 from pesp_sat.railway.network import PlanNetwork
@@ -46,20 +46,24 @@ class Run:
         effort = self._effort
         end = (1 - _RETIMING_SHARE) * effort.seconds_left
 
-        def repaired(extended: Network, given: Times, seconds: float) -> Repair:
+        def within(seconds: float) -> float:
             self._report("repairing the timetable")
+            return max(min(seconds, effort.seconds_left - end), 1e-3)
+
+        def repaired(extended: Network, given: Times, seconds: float) -> Repair:
+            workers, seed, stop = effort.workers, effort.seed, effort.stop
             return repair(
-                extended,
-                given,
-                time_limit=max(min(seconds, effort.seconds_left - end), 1e-3),
-                workers=effort.workers,
-                seed=effort.seed,
-                stop=effort.stop,
+                extended, given, time_limit=within(seconds), workers=workers, seed=seed, stop=stop
             )
+
+        def nudged(extended: Network, given: Times, seconds: float) -> Repair:
+            own = Effort(within(seconds), effort.workers, effort.seed, effort.stop)
+            return nudge(extended, given, own)
 
         steps = Steps(
             lambda own, shifts: self._placed(own, shifts, _STEP_SHARE),
             repaired,
+            nudged,
             lambda: max(0.0, effort.seconds_left - end),
         )
         searches, retiming = Retimer(network, times, self._rules.same_platform, steps).run()
