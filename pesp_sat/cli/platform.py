@@ -10,9 +10,10 @@ from pesp_sat.cli.progress import elapsed, seconds_left, steps_display, stop_on_
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.platform_tables import platforming_tables
 from pesp_sat.formats.sheets import write_tables
-from pesp_sat.model import Exact
+from pesp_sat.model import Exact, Network
 from pesp_sat.model.errors import located
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.railway.plan import Plan
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.platforming.api import USUAL_THRESHOLDS, assign_platforms, audit_platforms
 from pesp_sat.studies.platforming.describing import duration, label
@@ -21,8 +22,9 @@ from pesp_sat.studies.platforming.score import SCORES
 from pesp_sat.wording.platforms import facts, pair_text, verdict
 
 _SHOWN = 10
-# Of the time limit, for a report.
-_REPORT_SHARE = 0.15
+# Kept back from the time limit to write a file, for each movement.
+_SECONDS_A_ROW = 1.5e-4
+_MOVEMENTS_A_STOP = 8
 
 
 def _weights(
@@ -102,7 +104,7 @@ def command(
                 network, timetable, stations=how["stations"], thresholds=how["thresholds"]
             )
         else:
-            seconds = seconds_left(time_limit) * (1 - _REPORT_SHARE * bool(report_path))
+            seconds = _seconds_to_search(network, time_limit, [output, report_path])
             found = assign_platforms(
                 network, timetable, **how, time_limit=seconds, on_progress=show, stop=stop
             )
@@ -120,6 +122,15 @@ def command(
     if found.current_faults if audit else found.unplaced_bound:
         return Exit.PROVEN_NO
     return Exit.NO_ANSWER if found.unplaced else Exit.GOOD
+
+
+def _seconds_to_search(network: Network, time_limit: float, files: list[Path | None]) -> float:
+    plan, left = (
+        network.plan if isinstance(network, PlanNetwork) else Plan(),
+        seconds_left(time_limit),
+    )
+    rows = len(plan.movements) + _MOVEMENTS_A_STOP * len(plan.stops)
+    return max(left - _SECONDS_A_ROW * rows * sum(map(bool, files)), left / 10)
 
 
 def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:

@@ -126,15 +126,22 @@ class Scene:
 
     @cached_property
     def styles(self) -> dict[str, dict[str, Any]]:
-        """Each line gets the style that is rarest on its tracks, and among those in all."""
+        """Each line gets the style that is rarest on its tracks, then in its diagrams."""
+        near = {
+            line: {
+                other.line
+                for section in {frozenset(ends) for j in journeys for ends in pairwise(j.stations)}
+                for other, _ in self.by_section[section]
+            }
+            for line, journeys in self.by_line.items()
+        }
+        solid = [style["dash"] == "solid" for style in LINE_STYLES]
         chosen: dict[str, int] = {}
-        for line, journeys in self.by_line.items():
-            sections = {frozenset(ends) for j in journeys for ends in pairwise(j.stations)}
-            near = {other.line for section in sections for other, _ in self.by_section[section]}
-            nearby, in_all = Counter(chosen.get(other) for other in near), Counter(chosen.values())
-            solid = [style["dash"] == "solid" for style in LINE_STYLES]
+        for line, own in near.items():
+            circles = own, set().union(*(near[other] for other in own)), near
+            nearby, beside, in_all = (Counter(map(chosen.get, lines)) for lines in circles)
             chosen[line] = min(
-                range(len(solid)), key=lambda n: (nearby[n], not solid[n], in_all[n])
+                range(len(solid)), key=lambda n: (nearby[n], beside[n], not solid[n], in_all[n])
             )
         return {line: LINE_STYLES[n] for line, n in chosen.items()}
 

@@ -51,7 +51,8 @@ def facts(found: Platforming) -> Iterator[tuple[str, str | None]]:
     if found.has_current:
         moved = f"{found.moved:,}" + f", by {counted(found.moved_tracks, 'track')}" * found.nearest
         count = found.moved_tracks if found.nearest else found.moved
-        yield "moved", moved + _proof(found, count, found.moved_bound)
+        settled = len(found.unplaced) == found.unplaced_bound  # else fewer may move, as fewer fit
+        yield "moved", moved + _proof(found, count, found.moved_bound) * settled
     was = f"{found.current_robustness:,} to " * found.has_current
     proved = " (proved best)" if found.robustness_optimal else ""
     yield "robustness", f"{'from ' * bool(was)}{was}{found.robustness:,}{proved}"

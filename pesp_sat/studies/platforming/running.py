@@ -37,7 +37,7 @@ class Run:
     @property
     def _seconds(self) -> float:
         left = self._effort.seconds_left
-        return max(left - self._kept_back, left / 2)
+        return max(left - self._kept_back, left / 10)
 
     def assign(self, times: Times) -> Platforming:
         return self._finished(self._placed(times, {}, _PLACING_SHARE), None)
