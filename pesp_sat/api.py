@@ -9,7 +9,6 @@ from pesp_sat.auditing import audit
 from pesp_sat.model import Certificate, Exact, Id, InputError, Network, Progress, Result, Status
 from pesp_sat.model.certificate import fingerprint
 from pesp_sat.model.errors import warn
-from pesp_sat.model.numbers import exact
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.comparison import Comparison
 from pesp_sat.passengers.findings import Evaluation
@@ -17,6 +16,7 @@ from pesp_sat.passengers.objectives import (
     Objective,
     TravelTimes,
     chosen_objective,
+    rounded,
     verify_travel_time,
 )
 from pesp_sat.solving.options import DEFAULT_SECONDS, Method, Options, usable_cores
@@ -144,7 +144,7 @@ def objective_value(
         return audit(network, timetable).check.objective
     if objective == "travel-time":
         return TravelTimes(network).total(timetable)
-    return exact(round(evaluate(network, timetable).expected_time, 6))
+    return rounded(evaluate(network, timetable).expected_time)
 
 
 def evaluate(

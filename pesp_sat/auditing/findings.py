@@ -28,6 +28,7 @@ class Fault:
     source_time: int | None
     target_time: int | None
     message: str | None = None
+    both_ways: bool = False  # a symmetric line does the same on its way back
 
     @property
     def size(self) -> int:
@@ -69,7 +70,9 @@ def audit(network: Network, timetable: Mapping[Id, int]) -> Audit:
         unknown, times = [e for e in times if e not in known], dict(network.with_helpers(times))
         told = list(plan_findings.findings(network, times))
         found = plan_findings.plan_check(network, times, told, unknown)
-        faults = [_fault(network, a, b.duration, b.change, times, b.text) for a, b in told]
+        faults = [
+            _fault(network, a, b.duration, b.change, times, b.text, both) for a, b, both in told
+        ]
     else:
         found = check(network, times)
         faults = [
@@ -112,6 +115,7 @@ def _fault(
     change: int,
     times: Mapping[Id, int],
     message: str | None = None,
+    both_ways: bool = False,
 ) -> Fault:
     def moved(id_: Id, by: int) -> int | None:
         if activity.source == activity.target or id_ == ORIGIN or network.event(id_).helper:
@@ -125,6 +129,7 @@ def _fault(
         source_time=moved(activity.source, -change),
         target_time=moved(activity.target, change),
         message=message,
+        both_ways=both_ways,
     )
 
 

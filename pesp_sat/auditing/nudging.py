@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
 from pesp_sat.model import Activity, Id, Network
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat import finds_solution, new_solver
 
 
 def nudged(
@@ -50,9 +50,7 @@ def nudged(
             costs.append(reach * moves + distance)
     model.minimize(sum(costs))
     solver = new_solver(budget, seed)
-    with budget.on_stop(solver.stop_search):
-        status = cp_model.UNKNOWN if budget.over else solver.solve(model)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if not finds_solution(solver, model, budget):
         return None
     return {
         event.id: (times[event.id] + solver.value(shift(event.id))) % network.period_of(event)

@@ -13,19 +13,18 @@ from pesp_sat.railway.requirement import Breach, Gap, Requirement
 from pesp_sat.railway.service_rules import Running
 from pesp_sat.railway.trains import Times
 
-BOTH_WAYS = ", in both directions"
-
 
 class Finding(NamedTuple):
     """The activity has the rule's own bounds, and the id of its first activity, or else 0."""
 
     activity: Activity
     breach: Breach
+    both_ways: bool
 
 
 def findings(network: PlanNetwork, times: Times) -> Iterator[Finding]:
     """What a symmetric line does wrong on both its ways is one finding."""
-    found: dict[object, tuple[Requirement, Breach]] = {}
+    found: dict[object, tuple[Requirement, Breach, bool]] = {}
     for requirement, breach in network.breaches(times):
         key: object = requirement
         if isinstance(requirement, Running) and network.plan.symmetry_of(
@@ -33,13 +32,13 @@ def findings(network: PlanNetwork, times: Times) -> Iterator[Finding]:
         ):
             leg = requirement.leg
             key = leg.train.label, id(leg.stop), leg.kind, breach.duration, breach.change
-        if key in found:
-            requirement, breach = found[key]
-            breach = attrs.evolve(breach, text=breach.text + BOTH_WAYS)
-        found[key] = requirement, breach
-    for requirement, breach in found.values():
+        if both_ways := key in found:
+            requirement, breach, _ = found[key]
+            breach = attrs.evolve(breach, text=f"{breach.text}, in both directions")
+        found[key] = requirement, breach, both_ways
+    for requirement, breach, both_ways in found.values():
         id_ = network.first_activities.get(requirement, 0)
-        yield Finding(activity_of(id_, breach.window, requirement), breach)
+        yield Finding(activity_of(id_, breach.window, requirement), breach, both_ways)
 
 
 def plan_check(
@@ -55,7 +54,7 @@ def plan_check(
             slack += window.weight * max(duration - window.lower, 0)
             total += window.weight * duration
     return Check(
-        violations=tuple(Violation(activity, breach.duration) for activity, breach in found),
+        violations=tuple(Violation(activity, breach.duration) for activity, breach, _ in found),
         missing_events=missing,
         unknown_events=tuple(unknown),
         objective=None if missing else exact(slack),

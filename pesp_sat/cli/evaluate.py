@@ -63,8 +63,7 @@ def command(
     and the transfers that they miss. The timetable is TIMETABLE, or else NETWORK's own. Without
     demand, that is estimated. The time limit ends a simulation early.
     """
-    source.require_outputs([report_path], timetable_path, own=True, also=against)
-    inputs = [*source.inputs(timetable_path, own=True), *filter(None, [against, report_path])]
+    inputs = source.require_outputs([report_path], timetable_path, own=True, also=against)
     source.require_tables(output, inputs, ["matrix"])
     network = source.read(timetable_path, against)
     timetable = source.required_timetable(network, timetable_path)

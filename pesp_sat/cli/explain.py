@@ -85,10 +85,8 @@ def command(
     Lists each independent conflict with its reason, then the least widening of bounds. For a
     plan that gives up wishes first, then lets trains run slower, and cuts no minimum.
     """
-    source.require_outputs([certificate_path, report_path])
+    inputs = source.require_outputs([certificate_path, report_path])
     network = source.read()
-    sources = source.inputs()
-    inputs = [*sources, *filter(None, [certificate_path, report_path])]
     if relaxed_path:
         to = format_for(network, relaxed_path, as_folder=kind_of(source.path) == "a network folder")
         # Also refuses a folder whose files are the input's.

@@ -15,9 +15,10 @@ from pesp_sat.model.errors import located
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Plan
 from pesp_sat.report.writing import write_report
-from pesp_sat.studies.platforming.api import USUAL_THRESHOLDS, assign_platforms, audit_platforms
+from pesp_sat.studies.platforming.api import assign_platforms, audit_platforms
 from pesp_sat.studies.platforming.describing import duration, label
 from pesp_sat.studies.platforming.findings import Pair, Platforming, Unplaced, Visit
+from pesp_sat.studies.platforming.goals import USUAL_THRESHOLDS
 from pesp_sat.studies.platforming.score import SCORES
 from pesp_sat.wording.platforms import facts, pair_text, verdict
 
@@ -92,8 +93,7 @@ def command(
     for name in ("margin", "nearest", "same_platform", "weights", "retime") if audit else ():
         if how[name]:
             raise click.UsageError(f"--audit places nothing; leave out --{name.replace('_', '-')}")
-    source.require_outputs([report_path], timetable_path, own=True)
-    inputs = [*source.inputs(timetable_path, own=True), *filter(None, [report_path])]
+    inputs = source.require_outputs([report_path], timetable_path, own=True)
     source.require_tables(output, inputs, ["occupations", "movements", "assignments"])
     network = source.read(timetable_path, needs_lines=False)
     timetable = source.timetable(network, timetable_path)
@@ -125,10 +125,8 @@ def command(
 
 
 def _seconds_to_search(network: Network, time_limit: float, files: list[Path | None]) -> float:
-    plan, left = (
-        network.plan if isinstance(network, PlanNetwork) else Plan(),
-        seconds_left(time_limit),
-    )
+    plan = network.plan if isinstance(network, PlanNetwork) else Plan()
+    left = seconds_left(time_limit)
     rows = len(plan.movements) + _MOVEMENTS_A_STOP * len(plan.stops)
     return max(left - _SECONDS_A_ROW * rows * sum(map(bool, files)), left / 10)
 
@@ -137,7 +135,7 @@ def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
     stations, retiming = found.stations, found.retiming
     current = {
         "robustness": found.current_robustness,
-        "classes": {kind: found.classes(current=True)[kind] for kind in SCORES},
+        "classes": dict.fromkeys(SCORES, 0) | found.classes(current=True),
         "pairs": _pairs_keys(pair for station in stations for pair in station.current_pairs),
         "misfits": [text for station in stations for text in station.misfits],
     }
@@ -155,7 +153,7 @@ def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
         "status": found.status.value,
         "unplaced": list(map(_unplaced_keys, found.unplaced)),
         **{name: getattr(found, name) for name in simple.split()},
-        "classes": {kind: found.classes()[kind] for kind in SCORES},
+        "classes": dict.fromkeys(SCORES, 0) | found.classes(),
         "pairs": _pairs_keys(pair for station in stations for pair in station.pairs),
         "stations": [
             {"station": s.name, "occupations": len(s.visits), "unplaced": len(s.unplaced)}

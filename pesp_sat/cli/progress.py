@@ -5,12 +5,15 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from typing import TypeVar
 
 import click
 
 from pesp_sat.model import Progress
 from pesp_sat.wording.results import number, percent
+
+Shown = TypeVar("Shown")
 
 _LINE_SECONDS = 1.0
 _SILENCE_SECONDS = 10.0
@@ -50,36 +53,28 @@ def stop_on_signals(time_limit: float | None = None) -> Iterator[threading.Event
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[Progress], object] | None]:
+def _display(
+    first: str, words: Callable[[Shown], str], line: Callable[[Shown], object]
+) -> Iterator[Callable[[Shown], object] | None]:
     """Live on a terminal, plain lines otherwise, and nothing with --quiet."""
     if click.get_current_context().meta["quiet"]:
         yield None
     elif sys.stderr.isatty():
         from rich.console import Console
 
-        with Console(stderr=True, highlight=False).status("starting") as status:
-            yield lambda progress: status.update(_describe(progress))
+        with Console(stderr=True, highlight=False).status(first) as status:
+            yield lambda shown: status.update(words(shown))
     else:
-        yield _Lines()
+        yield line
 
 
-@contextmanager
-def working(what: str) -> Iterator[None]:
-    """Show that a step without figures of its own is under way."""
-    if click.get_current_context().meta["quiet"]:
-        yield
-    elif sys.stderr.isatty():
-        from rich.console import Console
-
-        with Console(stderr=True).status(what):
-            yield
-    else:
-        click.echo(f"{elapsed():6.1f} s   {what}", err=True)
-        yield
+def progress_display() -> AbstractContextManager[Callable[[Progress], object] | None]:
+    return _display("starting", _describe, _Lines())
 
 
-@contextmanager
-def steps_display() -> Iterator[Callable[[str], object] | None]:
+def steps_display(
+    first: str = "starting",
+) -> AbstractContextManager[Callable[[str], object] | None]:
     """For work that says in words, and from any thread, how far it is."""
     started, shown = time.monotonic() - elapsed(), -_LINE_SECONDS
 
@@ -89,15 +84,16 @@ def steps_display() -> Iterator[Callable[[str], object] | None]:
             shown = now
             click.echo(f"{now:6.1f} s   {text}", err=True)
 
-    if click.get_current_context().meta["quiet"]:
-        yield None
-    elif sys.stderr.isatty():
-        from rich.console import Console
+    return _display(first, str, line)
 
-        with Console(stderr=True, highlight=False).status("starting") as status:
-            yield status.update
-    else:
-        yield line
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """Show that a step without figures of its own is under way."""
+    with steps_display(what) as show:
+        if show:
+            show(what)
+        yield
 
 
 class _Lines:

@@ -11,7 +11,7 @@ from pesp_sat.cli.source import Source
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.model import InputError, Network, Result, Status, Timetable
 from pesp_sat.model.errors import located
-from pesp_sat.passengers.objectives import Objective, chosen_objective
+from pesp_sat.passengers.objectives import Objective, chosen_objective, objective_of
 from pesp_sat.report.writing import write_report
 
 
@@ -69,7 +69,7 @@ def _proved(network: Network, timetable: Timetable | None, path: Path) -> tuple[
     if not proved.valid:
         raise InputError(f"the certificate is rejected: {proved.reason}", path)
     timetable = certificate.timetable if timetable is None else timetable
-    objective: Objective = "slack" if certificate.demand is None else "travel-time"
+    objective = objective_of(certificate)
     if timetable is None or not check(network, timetable).feasible:
         infeasible = proved.status is Status.INFEASIBLE
         return Result(status=Status.INFEASIBLE if infeasible else Status.UNKNOWN), objective

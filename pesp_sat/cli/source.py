@@ -68,12 +68,13 @@ class Source:
         timetable: Path | None = None,
         own: bool = False,
         also: Path | None = None,
-    ) -> None:
-        """Refuse outputs that are unwritable, or are an input or each other."""
+    ) -> list[Path]:
+        """Refuse outputs that are unwritable, or are an input or each other. Returns all these."""
         taken = [*self.inputs(timetable, own), *filter(None, [also])]
         for output in filter(None, outputs):
             require_writable(output, taken)
             taken.append(output)
+        return taken
 
     def require_tables(self, output: Path | None, inputs: list[Path], names: list[str]) -> None:
         """Refuse a file or folder for tables with these names, if they could not be written."""

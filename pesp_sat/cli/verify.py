@@ -9,6 +9,7 @@ from pesp_sat.cli.source import Source
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.model.errors import located
 from pesp_sat.model.result import relative_gap
+from pesp_sat.passengers.objectives import objective_of
 from pesp_sat.wording.results import number, percent
 
 
@@ -40,7 +41,7 @@ def command(
             inputs = [*source.inputs(), certificate_path]
             exported = export_drat(network, certificate, folder, inputs)
         proved = verify(network, certificate)
-    name = "slack" if certificate.demand is None else "travel-time"
+    name = objective_of(certificate)
 
     if as_json:
         print_json(

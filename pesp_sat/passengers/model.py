@@ -6,6 +6,7 @@ from pesp_sat.model import Exact, Network
 from pesp_sat.model.numbers import exact
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.expectation import Delays
+from pesp_sat.passengers.objectives import rounded
 from pesp_sat.passengers.router import Router, Routes
 from pesp_sat.passengers.trips import Trips
 from pesp_sat.passengers.ways import Ways
@@ -36,7 +37,3 @@ class Passengers:
         if self.assumptions.spread:
             return rounded(float(self.trips.passengers @ router.flows.length) * self.unit)
         return exact(self.trips.total(router.flows.length) * self.unit)
-
-
-def rounded(value: float) -> Exact:
-    return exact(round(float(value), 6))

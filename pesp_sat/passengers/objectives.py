@@ -24,10 +24,19 @@ def chosen_objective(network: Network, asked: Objective | None) -> Objective:
             raise InputError(f"the objective must be one of {', '.join(OBJECTIVES)}")
         return asked
     if isinstance(network, PlanNetwork):
-        weighted = any(row.passengers is not None for row in network.plan.connections)
+        weighted = network.plan.is_weighted
     else:
         weighted = any(activity.weight or activity.costs for activity in network.activities)
     return "travel-time" if not weighted and network.background.has_demand() else "slack"
+
+
+def objective_of(certificate: Certificate) -> Objective:
+    return "slack" if certificate.demand is None else "travel-time"
+
+
+def rounded(value: float) -> Exact:
+    """An objective that is worked out in floating point, as every command states it."""
+    return exact(round(float(value), 6))
 
 
 class TravelTimes:

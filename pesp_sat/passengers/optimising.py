@@ -19,8 +19,8 @@ from pesp_sat.model.result import relative_gap
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.costs import Costs
 from pesp_sat.passengers.distances import Floats
-from pesp_sat.passengers.model import Passengers, rounded
-from pesp_sat.passengers.objectives import Objective
+from pesp_sat.passengers.model import Passengers
+from pesp_sat.passengers.objectives import Objective, rounded
 from pesp_sat.passengers.reference import travel_time_of
 from pesp_sat.passengers.router import Router
 from pesp_sat.passengers.ways import Integers

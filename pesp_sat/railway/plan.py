@@ -348,6 +348,10 @@ class Plan:
         """Of the stations that a line reaches."""
         return tuple(dict.fromkeys(stop.station for stop in self.stops))
 
+    @property
+    def is_weighted(self) -> bool:
+        return any(row.passengers is not None for row in self.connections)
+
     def lines_in(self, pattern: str | None) -> Iterator[Line]:
         """The row of each line that runs in the pattern."""
         for name, stops in self.routes.items():

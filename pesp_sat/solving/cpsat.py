@@ -32,6 +32,18 @@ def new_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
     return solver
 
 
+def finds_solution(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    budget: Budget,
+    callback: cp_model.CpSolverSolutionCallback | None = None,
+) -> bool:
+    """Solve until the budget is over or is stopped."""
+    with budget.on_stop(solver.stop_search):
+        status = cp_model.UNKNOWN if budget.over else solver.solve(model, callback)
+    return status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+
+
 def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
     """The cycle model proves more; the time model, with CP-SAT's own search, improves more."""
     assert part.times is not None
@@ -56,10 +68,6 @@ def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
             solver.stop_search()
 
     solver.best_bound_callback = claim
-    with budget.on_stop(solver.stop_search):
-        status = (
-            cp_model.UNKNOWN if budget.over else solver.solve(model.model, _Solutions(part, model))
-        )
     # There is a timetable, so INFEASIBLE could only be CP-SAT's mistake.
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if finds_solution(solver, model.model, budget, _Solutions(part, model)):
         claim(solver.best_objective_bound)

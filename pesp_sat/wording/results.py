@@ -72,8 +72,7 @@ def objective_name(network: Network, objective: Objective = "slack") -> str:
         return f"passenger-{time_unit(network)} of {objective.replace('-', ' ')}{estimate}"
     if not isinstance(network, PlanNetwork):
         return "weighted slack"
-    weighted = any(row.passengers is not None for row in network.plan.connections)
-    return "weighted " * weighted + "minutes added to rides, dwells and connections"
+    return "weighted " * network.plan.is_weighted + "minutes added to rides, dwells and connections"
 
 
 def describe_objective(

@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import Any
 
 from pesp_sat.auditing.findings import Fault
-from pesp_sat.auditing.plan_findings import BOTH_WAYS
 from pesp_sat.model import Id
 from pesp_sat.railway.words import listed
 from pesp_sat.report import style
@@ -84,7 +83,7 @@ class Diagram:
         wrapped = fault.change > 0 and fault.duration > activity.upper
         apart = fault.duration - wrapped * self._scene.network.period_of(activity)
         pairs = [[a, b] for a in sources for b in targets if b[0] - a[0] == apart]
-        if (fault.message or "").endswith(BOTH_WAYS):
+        if fault.both_ways:
             starts, ends = (self._points.get(e, []) for e in self._way_back(activity.source))
             pairs += [[a, b] for a in starts for b in ends if b[0] - a[0] == apart]
         on_trains = all(e in self._scene.whereabouts for e in (activity.source, activity.target))

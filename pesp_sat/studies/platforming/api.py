@@ -12,10 +12,8 @@ from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.platforming.choices import Choices
 from pesp_sat.studies.platforming.describing import Describer
 from pesp_sat.studies.platforming.findings import Platforming
-from pesp_sat.studies.platforming.goals import Rules, Weights
+from pesp_sat.studies.platforming.goals import USUAL_THRESHOLDS, Rules, Weights
 from pesp_sat.studies.platforming.yards import Yards
-
-USUAL_THRESHOLDS = 1, 2, 3
 
 
 def assign_platforms(

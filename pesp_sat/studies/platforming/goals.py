@@ -11,6 +11,7 @@ from pesp_sat.studies.platforming.choices import Chosen, Option
 from pesp_sat.studies.platforming.yard import Yard
 
 MAX_WEIGHT = 10**6
+USUAL_THRESHOLDS = 1, 2, 3
 
 # One number for each goal, the most important first.
 Cost = tuple[int, ...]
@@ -28,7 +29,7 @@ class Rules:
     """`thresholds` are the longest gaps of a major warning, a minor one, and a safe pair."""
 
     margin: Minutes = 0
-    thresholds: Sequence[Minutes] = (1, 2, 3)
+    thresholds: Sequence[Minutes] = USUAL_THRESHOLDS
     nearest: bool = False
     same_platform: bool = False
     weights: Weights | None = None

@@ -7,7 +7,7 @@ from itertools import combinations
 from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat import finds_solution, new_solver
 from pesp_sat.studies.platforming.choices import Choices, Chosen, Hold, Option, bits
 from pesp_sat.studies.platforming.goals import Cost, Goals
 from pesp_sat.studies.platforming.score import SCORES, Scorer
@@ -171,9 +171,7 @@ class Model:
         self._model.minimize(total)
         solver = new_solver(budget, seed)
         _tune(solver)
-        with budget.on_stop(solver.stop_search):
-            status = cp_model.UNKNOWN if budget.over else solver.solve(self._model)
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        if not finds_solution(solver, self._model, budget):
             return 0
         if round(solver.objective_value) <= reached:
             self.chosen = list(self.chosen)

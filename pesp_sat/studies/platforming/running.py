@@ -19,7 +19,7 @@ from pesp_sat.studies.platforming.goals import Goals, Rules
 from pesp_sat.studies.platforming.retiming import Retimer, Steps
 from pesp_sat.studies.platforming.search import Search
 from pesp_sat.studies.platforming.sharing import Report, make_all_robust, place_all
-from pesp_sat.studies.platforming.yard import Yard
+from pesp_sat.studies.platforming.yard import Move, Yard
 from pesp_sat.studies.platforming.yards import Yards
 
 # Of the time that is left: for placing, for one step of retiming, and for all of retiming.
@@ -79,10 +79,7 @@ class Run:
     def _search(self, yard: Yard) -> Search:
         """A station whose times are as before keeps its search."""
         known = self._known.get(yard.name)
-        moves = [
-            [o.moves for o in y.occupations] for y in (yard, known and known.choices.yard) if y
-        ]
-        if known is None or moves[0] != moves[1]:
+        if known is None or _moves(known.choices.yard) != _moves(yard):
             choices = Choices(yard, self._rules.margin, self._rules.thresholds[-1])
             known = Search(choices, self._rules, self._effort.seed)
         self._known[yard.name] = known
@@ -120,6 +117,10 @@ class Run:
             unplaced_bound=least[0],
             moved_bound=least[1],
         )
+
+
+def _moves(yard: Yard) -> list[tuple[Move, ...]]:
+    return [occupation.moves for occupation in yard.occupations]
 
 
 def _least(search: Search, weighted: bool) -> tuple[int, int]:
