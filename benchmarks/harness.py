@@ -17,15 +17,19 @@ class Run(NamedTuple):
     megabytes: float  # peak resident memory of its largest process
 
 
-def pesp_sat(*arguments: object, env: dict[str, str] | None = None, exit_code: int = 0) -> Run:
-    """Run a command, which must end with that exit code."""
+def pesp_sat(
+    *arguments: object, env: dict[str, str] | None = None, exit_code: int | tuple[int, ...] = 0
+) -> Run:
+    """Run a command, which must end with that exit code, or one of them."""
     command = [sys.executable, "-m", "pesp_sat", *map(str, arguments), "--json", "--quiet"]
     started = time.monotonic()
     process = subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {}))
     assert process.stdout
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) != exit_code:
+    if os.waitstatus_to_exitcode(status) not in (
+        [exit_code] if isinstance(exit_code, int) else exit_code
+    ):
         raise SystemExit(f"exit {os.waitstatus_to_exitcode(status)}: {' '.join(command)}")
     return Run(json.loads(output), time.monotonic() - started, usage.ru_maxrss / 1024)
 
@@ -40,11 +44,14 @@ def solve_and_check(network: Path, scratch: Path, *options: object, period: int 
     return run
 
 
-def parser(description: str | None) -> argparse.ArgumentParser:
+def parser(description: str | None, needs_data: bool = True) -> argparse.ArgumentParser:
     """Also compiles, so that no measurement includes that."""
     subprocess.run([sys.executable, "-m", "pesp_sat.warm_up"], check=True)
     arguments = argparse.ArgumentParser(description=description)
-    arguments.add_argument("data", type=Path, help="the folder with pesplib, lintim and timpasslib")
+    if needs_data:
+        arguments.add_argument(
+            "data", type=Path, help="the folder with pesplib, lintim and timpasslib"
+        )
     return arguments
 
 

@@ -35,6 +35,8 @@ from pesp_sat.passengers.comparison import Comparison
 from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.proofs import Verification
 from pesp_sat.report.writing import write_report
+from pesp_sat.studies.insertion.api import audit_paths, insert_trains
+from pesp_sat.studies.insertion.findings import Insertion
 from pesp_sat.studies.platforming.api import assign_platforms, audit_platforms
 from pesp_sat.studies.platforming.findings import Platforming
 
@@ -54,6 +56,7 @@ __all__ = [
     "Explanation",
     "InputError",
     "InputWarning",
+    "Insertion",
     "Network",
     "Platforming",
     "Progress",
@@ -66,6 +69,7 @@ __all__ = [
     "Violation",
     "assign_platforms",
     "audit",
+    "audit_paths",
     "audit_platforms",
     "bound",
     "check",
@@ -73,6 +77,7 @@ __all__ = [
     "complete",
     "evaluate",
     "explain",
+    "insert_trains",
     "read",
     "read_certificate",
     "read_timetable",

@@ -14,8 +14,10 @@ from pesp_sat.report.scene import Corridor, Scene
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views import clock, conflicts, diagrams, passengers
 from pesp_sat.report.views import network_map as map_view
+from pesp_sat.report.views import running_map as running_view
 from pesp_sat.report.views import slack as slack_view
 from pesp_sat.report.views.occupation_chart import occupation_chart
+from pesp_sat.studies.insertion.findings import Insertion
 from pesp_sat.studies.platforming.findings import Platforming
 
 __all__ = [
@@ -23,6 +25,7 @@ __all__ = [
     "conflict_loop",
     "network_map",
     "occupations",
+    "running_map",
     "slack",
     "station_clock",
     "time_distance",
@@ -96,6 +99,14 @@ def occupations(
         if own.name.casefold() == station.casefold():
             return Figure(occupation_chart(own, "current" if platforming.audit_only else view))
     raise InputError(f"no platforms were assigned at {station}")
+
+
+def running_map(insertion: Insertion, through: str | None = None) -> Figure:
+    """Of the longest way that a new train takes, or the longest one `through` a location."""
+    for corridor in running_view.corridors(insertion):
+        if through is None or through.casefold() in map(str.casefold, corridor):
+            return Figure(running_view.running_map(insertion, corridor))
+    raise InputError(f"no new train runs through {through}")
 
 
 def _railway(network: Network, timetable: Mapping[Id, int] | None) -> Subject:

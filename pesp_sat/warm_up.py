@@ -1,22 +1,28 @@
 """`python -m pesp_sat.warm_up` compiles everything ahead of time, so that no run has to."""
 
+from typing import Any
+
 import attrs
 
 from pesp_sat.api import evaluate, solve
+from pesp_sat.examples.corridor import corridor
 from pesp_sat.examples.template import template
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Demand
 from pesp_sat.solving.warm_up import load_bound, load_search
+from pesp_sat.studies.insertion.api import insert_trains
+
+_BRIEFLY: dict[str, Any] = {"iterations": 60, "workers": 1, "time_limit": float("inf")}
 
 
 def compile_all() -> None:
     load_search()
     load_bound()
     network = PlanNetwork(attrs.evolve(template(), demand=(Demand("Northport", "Hilltop", 1),)))
-    result = solve(
-        network, objective="expected-time", iterations=30, workers=1, time_limit=float("inf")
-    )
+    result = solve(network, objective="expected-time", **_BRIEFLY)
     evaluate(network, result.timetable or {}, simulate=1)
+    for method in ("auto", "genetic"):
+        insert_trains(PlanNetwork(corridor(2)), method=method, **_BRIEFLY)
 
 
 if __name__ == "__main__":

@@ -17,10 +17,13 @@ def test_the_python_examples_run(page):
     exec("\n".join(blocks), {})
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/platforming.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/platforming.md", "docs/insertion.md"]
+)
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):
     """A `csv NAME` block is a file to write, and a `text` block is part of the last output."""
     outcomes = []
+    (tmp_path / "instances").symlink_to(ROOT / "instances")
     for language, name, text in re.findall(
         r"```(\w+) ?(.*?)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL
     ):

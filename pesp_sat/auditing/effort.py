@@ -24,12 +24,23 @@ _CLOSING_SECONDS = 0.5
 
 class Effort:
     def __init__(
-        self, time_limit: float, workers: int | None, seed: int, stop: threading.Event | None
+        self,
+        time_limit: float,
+        workers: int | None,
+        seed: int,
+        stop: threading.Event | None,
+        iterations: int | None = None,
     ) -> None:
         self.workers = usable_cores() if workers is None else workers
-        self.seed = seed
+        self.seed, self.iterations = seed, iterations
         # Refuses bad values, even if no solve turns out to be needed.
-        Options(goal="any timetable", time_limit=time_limit, workers=self.workers, seed=seed)
+        Options(
+            goal="any timetable",
+            time_limit=time_limit,
+            workers=self.workers,
+            seed=seed,
+            iterations=iterations,
+        )
         self.stop = stop or threading.Event()
         usable = min(time_limit - min(_CLOSING_SECONDS, time_limit / 10), LONGEST_SECONDS)
         self._deadline = time.monotonic() + usable
@@ -64,7 +75,7 @@ class Effort:
         """Run the task in a thread, so that this one can see signals and the stop switch."""
         from pesp_sat.budget import Budget
 
-        budget = Budget(seconds, self.workers)
+        budget = Budget(seconds, self.workers, self.iterations)
         with ThreadPoolExecutor(1) as pool:
             running = pool.submit(task, budget)
             while not running.done():

@@ -1,7 +1,7 @@
 """Arguments and options that several commands share."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -112,12 +112,17 @@ _READING = {
         help="GTFS: modes or route types, as in rail,metro,700.",
     ),
 }
+_STUDY_READING = {
+    "requests": click.option(
+        "--requests", type=PATH, metavar="FILE", help="A table of requests, in place of PLAN's own."
+    ),
+}
 
 
 def _as_source(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def with_source(network_path: Path, **given: Any) -> Any:
-        reading = {name: given.pop(name) for name in _READING if name in given}
+        reading = {name: given.pop(name) for name in _READING | _STUDY_READING if name in given}
         return command(Source(network_path, reading), **given)
 
     return with_source
@@ -127,10 +132,22 @@ network = _together(
     click.argument("network_path", metavar="NETWORK", type=PATH), *_READING.values(), _as_source
 )
 
-# For the studies, which need tables that only a plan has.
-plan = _together(
-    click.argument("network_path", metavar="PLAN", type=PATH), _READING["pattern"], _as_source
-)
+
+def plan_with(*reading: str) -> Decorator:
+    """For the studies, which need tables that only a plan has."""
+    own = ((_READING | _STUDY_READING)[name] for name in ("pattern", *reading))
+    return _together(click.argument("network_path", metavar="PLAN", type=PATH), *own, _as_source)
+
+
+def method(methods: Sequence[str], help_text: str) -> Decorator:
+    return click.option(
+        "--method",
+        type=click.Choice(methods, case_sensitive=False),
+        default=methods[0],
+        show_default=True,
+        help=help_text,
+    )
+
 
 timetable = click.argument("timetable_path", metavar="[TIMETABLE]", type=PATH, required=False)
 

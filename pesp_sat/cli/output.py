@@ -1,7 +1,8 @@
 """Exit codes, and results for people and for scripts."""
 
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,9 @@ import click
 
 from pesp_sat.model import Exact, Status
 from pesp_sat.model.numbers import spell
+
+_MOST_LISTED, _MOST_ROWS = 10, 20
+_NUMBER = re.compile(r"[-+]?[\d.,:]+( %)?")
 
 
 class Exit(IntEnum):
@@ -42,3 +46,29 @@ def print_summary(rows: Iterable[tuple[str, object]]) -> None:
     width = max(len(label) for label, _ in shown)
     for label, value in shown:
         click.echo(f"{label:<{width}}  {value}")
+
+
+def print_list(title: str, lines: Sequence[str]) -> None:
+    if lines:
+        click.echo("\n  ".join([f"\n{title}:", *_first(lines, _MOST_LISTED)]))
+
+
+def print_table(columns: Sequence[str], rows: Sequence[Sequence[str | None]]) -> None:
+    """Columns of numbers are aligned to the right, and empty ones left out."""
+    lines = [""] * (len(rows) + 1)
+    for title, *cells in zip(columns, *rows, strict=True):
+        if any(cells):
+            texts = [title, *(cell or "" for cell in cells)]
+            is_number = all(_NUMBER.fullmatch(text) for text in texts[1:] if text)
+            pad, width = (
+                str.rjust if is_number else str.ljust,
+                max(map(len, texts[: _MOST_ROWS + 1])),
+            )
+            lines = [f"{line}  {pad(text, width)}" for line, text in zip(lines, texts, strict=True)]
+    if rows:
+        click.echo("\n".join(["", *_first([line[2:].rstrip() for line in lines], _MOST_ROWS + 1)]))
+
+
+def _first(lines: Sequence[str], most: int) -> list[str]:
+    more = len(lines) - most
+    return [*lines[:most], *[f"and {more:,} more; -o or --json has all"] * (more > 0)]

@@ -1,13 +1,15 @@
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, print_json, print_summary
-from pesp_sat.cli.progress import elapsed, seconds_left, steps_display, stop_on_signals
+from pesp_sat.cli.output import Exit, print_list, print_summary
+from pesp_sat.cli.progress import steps_display, stop_on_signals
 from pesp_sat.cli.source import Source
+from pesp_sat.cli.studies import print_outcome, seconds_to_search
 from pesp_sat.formats.platform_tables import platforming_tables
 from pesp_sat.formats.sheets import write_tables
 from pesp_sat.model import Exact, Network
@@ -22,7 +24,6 @@ from pesp_sat.studies.platforming.goals import USUAL_THRESHOLDS
 from pesp_sat.studies.platforming.score import SCORES
 from pesp_sat.wording.platforms import facts, pair_text, verdict
 
-_SHOWN = 10
 # Kept back from the time limit to write a file, for each movement.
 _SECONDS_A_ROW = 1.5e-4
 _MOVEMENTS_A_STOP = 8
@@ -42,7 +43,7 @@ def _thresholds(context: click.Context, option: click.Parameter, text: str) -> l
 
 
 @click.command("platform")
-@options.plan
+@options.plan_with()
 @options.timetable
 @click.option("--audit", is_flag=True, help="Only judge the current platforms.")
 @click.option(
@@ -104,31 +105,27 @@ def command(
                 network, timetable, stations=how["stations"], thresholds=how["thresholds"]
             )
         else:
-            seconds = _seconds_to_search(network, time_limit, [output, report_path])
+            seconds = seconds_to_search(
+                time_limit, output, report_path, each=_writing_seconds(network)
+            )
             found = assign_platforms(
                 network, timetable, **how, time_limit=seconds, on_progress=show, stop=stop
             )
         assert isinstance(network, PlanNetwork)
         files = write_tables(platforming_tables(network, found), output, inputs) if output else []
         if report_path:
-            write_report(network, report_path, timetable, platforming=found)
-            files.append(report_path)
+            write_report(network, report_path, timetable, study=found)
 
-    if as_json:
-        print_json(_keys(network, found) | {"seconds": elapsed(), "files": list(map(str, files))})
-    else:
-        _print(network, found)
-        click.echo("".join(f"\nwritten: {file}" for file in files), nl=bool(files))
+    keys, summary = partial(_keys, network, found), partial(_print, network, found)
+    print_outcome(keys, summary, [*files, report_path], as_json)
     if found.current_faults if audit else found.unplaced_bound:
         return Exit.PROVEN_NO
     return Exit.NO_ANSWER if found.unplaced else Exit.GOOD
 
 
-def _seconds_to_search(network: Network, time_limit: float, files: list[Path | None]) -> float:
+def _writing_seconds(network: Network) -> float:
     plan = network.plan if isinstance(network, PlanNetwork) else Plan()
-    left = seconds_left(time_limit)
-    rows = len(plan.movements) + _MOVEMENTS_A_STOP * len(plan.stops)
-    return max(left - _SECONDS_A_ROW * rows * sum(map(bool, files)), left / 10)
+    return _SECONDS_A_ROW * (len(plan.movements) + _MOVEMENTS_A_STOP * len(plan.stops))
 
 
 def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
@@ -227,13 +224,13 @@ def _print(network: PlanNetwork, found: Platforming) -> None:
     if found.audit_only:
         pairs = ((s, pair) for s in stations for pair in s.current_pairs if SCORES[pair.kind])
         worst = sorted(pairs, key=lambda both: SCORES[both[1].kind])
-        _print_list("cannot use their platform", [text for s in stations for text in s.misfits])
-        _print_list("too close", [f"{s.name}, {p.kind}: {pair_text(s, p)}" for s, p in worst])
-    _print_list(
+        print_list("cannot use their platform", [text for s in stations for text in s.misfits])
+        print_list("too close", [f"{s.name}, {p.kind}: {pair_text(s, p)}" for s, p in worst])
+    print_list(
         "unplaced",
         [f"{s.name}, {label(s.yard, u.visit)}: {u.reason}" for s in stations for u in s.unplaced],
     )
-    _print_list(
+    print_list(
         "moved",
         [
             f"{s.name}, {label(s.yard, v)}: from platform {v.current.platform} to {v.new.platform}"
@@ -243,8 +240,8 @@ def _print(network: PlanNetwork, found: Platforming) -> None:
         ],
     )
     if retiming := found.retiming:
-        _print_list("the timetable now sees to it that", list(retiming.rules))
-        _print_list(
+        print_list("the timetable now sees to it that", list(retiming.rules))
+        print_list(
             "retimed",
             [
                 f"{move.event}: {duration(network.grid.minutes(abs(move.by)))} "
@@ -252,11 +249,4 @@ def _print(network: PlanNetwork, found: Platforming) -> None:
                 for move in retiming.moves
             ],
         )
-        _print_list("retiming did not place all", list(retiming.reasons))
-
-
-def _print_list(title: str, lines: list[str]) -> None:
-    if lines:
-        more = len(lines) - _SHOWN
-        shown = [*lines[:_SHOWN], *[f"and {more:,} more; -o or --json has all"] * (more > 0)]
-        click.echo("\n  ".join([f"\n{title}:", *shown]))
+        print_list("retiming did not place all", list(retiming.reasons))

@@ -1,13 +1,14 @@
 """The argument NETWORK, with the options that say how to read it."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from attrs import frozen
 
 from pesp_sat.formats.output import require_writable
+from pesp_sat.formats.plan.study_tables import STANDALONE_TABLES
 from pesp_sat.formats.reading import own_timetable, own_timetable_file, read, source_files
 from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
 from pesp_sat.formats.timetable import read_timetable
@@ -27,12 +28,14 @@ class Source:
     def read(self, *timetables: Path | None, needs_lines: bool = True) -> Network:
         """A plan's step is made fine enough for the timetables."""
         network = read(self.path, timetables=list(filter(None, timetables)), **self.options)
-        plan = network.plan if isinstance(network, PlanNetwork) else None
-        if needs_lines and plan and plan.movements and not plan.stops:
-            raise InputError(
-                "this plan has movements but no table 'stops'; it is for 'pesp-sat platform'",
-                self.path,
-            )
+        if needs_lines and isinstance(network, PlanNetwork) and not network.plan.stops:
+            for table, command in STANDALONE_TABLES.items():
+                if getattr(network.plan, table):
+                    raise InputError(
+                        f"this plan has {table} but no table 'stops'; it is for "
+                        f"'pesp-sat {command}'",
+                        self.path,
+                    )
         return network
 
     def timetable(self, network: Network, path: Path | None) -> Timetable | None:
@@ -54,7 +57,7 @@ class Source:
         timetable = timetable or (own_timetable_file(self.path) if own else None)
         return [
             *source_files(self.path),
-            *filter(None, [self.options.get("demand")]),
+            *filter(None, map(self.options.get, ("demand", "requests"))),
             *(
                 source_files(timetable)
                 if timetable and timetable.is_dir()
@@ -76,7 +79,7 @@ class Source:
             taken.append(output)
         return taken
 
-    def require_tables(self, output: Path | None, inputs: list[Path], names: list[str]) -> None:
+    def require_tables(self, output: Path | None, inputs: list[Path], names: Iterable[str]) -> None:
         """Refuse a file or folder for tables with these names, if they could not be written."""
         if output and (is_workbook_name(output) or output.suffix.casefold() in TEXT_SUFFIXES):
             require_writable(output, inputs)

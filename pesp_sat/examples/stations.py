@@ -7,7 +7,8 @@ from itertools import product
 from typing import NamedTuple
 
 from pesp_sat.model.numbers import exact
-from pesp_sat.railway.plan import Movement, Plan, Platform, StationRoute, Way
+from pesp_sat.railway.plan import Plan, Way
+from pesp_sat.railway.study_rows import Movement, Platform, StationRoute
 
 FIRST_HOUR = 6
 

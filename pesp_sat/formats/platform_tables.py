@@ -6,13 +6,14 @@ from fractions import Fraction
 import attrs
 
 from pesp_sat.formats.plan.records import grid_of_records
-from pesp_sat.formats.plan.schema import ASSIGNMENTS, MOVEMENTS
+from pesp_sat.formats.plan.study_tables import ASSIGNMENTS, MOVEMENTS
 from pesp_sat.formats.plan.writer import timetable_grid
 from pesp_sat.formats.sheets import Cell, Grid
 from pesp_sat.model import Exact
 from pesp_sat.model.numbers import exact
 from pesp_sat.railway.network import PlanNetwork
-from pesp_sat.railway.plan import Assignment, Minutes, Row
+from pesp_sat.railway.plan import Minutes, Row
+from pesp_sat.railway.study_rows import Assignment
 from pesp_sat.studies.platforming.findings import Berth, Platforming, StationPlatforms
 from pesp_sat.studies.platforming.score import SCORES
 

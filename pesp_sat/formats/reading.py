@@ -19,6 +19,7 @@ from pesp_sat.formats.plan.locating import is_plan, table_files
 from pesp_sat.formats.plan.reader import read_plan
 from pesp_sat.formats.plan.schema import DEMAND
 from pesp_sat.formats.plan.single import read_table
+from pesp_sat.formats.plan.study_tables import REQUESTS
 from pesp_sat.formats.plan.values import Unreadable, read_clock
 from pesp_sat.formats.timetable import plan_rows, read_timetable
 from pesp_sat.model import InputError, Network, Timetable
@@ -52,6 +53,7 @@ def read(
     *,
     timetables: Iterable[str | PathLike[str]] = (),
     demand: str | PathLike[str] | None = None,
+    requests: str | PathLike[str] | None = None,
     transfer_penalty: Number | None = None,
     pattern: str | None = None,
     allowance: Number | None = None,
@@ -70,6 +72,7 @@ def read(
         period: Serves where the input states none; a PESPlib file then defaults to 60.
         timetables: Files whose times a plan's step must hold, besides the plan's own.
         demand: A table of origin, destination and passengers, in place of the input's own.
+        requests: A table of new trains to insert, in place of the plan's own.
         transfer_penalty: In place of the input's own: minutes for a plan, and else ticks.
         pattern: Of a plan with several, the only one to read.
         allowance: The minutes by which a Netzgrafik's times may move.
@@ -120,6 +123,11 @@ def read(
     if demand_file:
         rows = Names(plan).resolved("demand", read_table(DEMAND, demand_file, mistakes), mistakes)
         plan = attrs.evolve(plan, demand=rows, tickets=())
+    if requests is not None:
+        rows = Names(plan).resolved(
+            "requests", read_table(REQUESTS, Path(requests), mistakes), mistakes
+        )
+        plan = attrs.evolve(plan, requests=rows)
     if penalty is not None:
         plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, transfer_penalty=penalty))
     with located(path):

@@ -75,6 +75,8 @@ def _text(cell: Any) -> str:
         return " " if cell.data_type == "str" else ""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, int | float) and cell.number_format.endswith("0%"):
+        return f"{round(value * 100, 10):.12g}%"
     if isinstance(value, float):
         # A further 0 tells three decimals from a thousands separator.
         text = str(int(value)) if value.is_integer() else repr(value)

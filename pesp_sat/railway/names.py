@@ -39,14 +39,21 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "movements": {"station": "station"},
     "assignments": _CALL,
     "turnarounds": {"station": "station", "from_line": "line", "to_line": "line"},
+    "trains": {"station": "station"},
+    "profiles": {"station": "station"},
+    "requests": {"start": "station", "end": "station"},
+    "closures": {"station": "station", "towards": "station"},
+    "margins": {"station": "station"},
 }
 
 
 class Names:
-    """`stops` names lines and stations, and `patterns` patterns. Two tables add more stations."""
+    """`stops` names lines and stations, and `patterns` patterns. Other tables add more stations."""
 
     def __init__(self, plan: Plan) -> None:
         more = [*(s.station for s in plan.stations), *(m.station for m in plan.movements)]
+        if not plan.stops and not plan.stations:
+            more += (end for section in plan.sections for end in (section.start, section.end))
         self._known: dict[str, dict[str, str]] = {
             "line": _first_spellings(plan.routes),
             "station": _first_spellings([*plan.station_names, *more]),
@@ -98,10 +105,12 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
     on_tracks = {end for section in plan.sections for end in (section.start, section.end)}
     vouched = listed | on_tracks
     unlisted = [name for name in calls if name not in listed]
-    with_movements = {movement.station for movement in plan.movements}
+    in_studies = {
+        row.station for rows in (plan.movements, plan.trains, plan.profiles) for row in rows
+    }
     for station in plan.stations:
         name = station.station
-        if name in calls or name in with_movements:
+        if name in calls or name in in_studies:
             continue
         near = nearest(name, unlisted, 0.6)
         if near and is_slip(name, near):

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import attrs
 from attrs import field, frozen
 
 from pesp_sat.model import Exact
 
+if TYPE_CHECKING:
+    from pesp_sat.railway import study_rows
+
 Minutes = Exact
 Direction = Literal["out", "back"]
 Happening = Literal["arrival", "departure"]
 Way = Literal["in", "out"]
+LocationKind = Literal["station", "halt", "junction"]
 Symmetry = Minutes | Literal["yes", "no"]
 
 DAY = 24 * 60
@@ -95,6 +99,7 @@ class Section(Row):
     tracks: int = 2
     headway: Minutes | None = None
     km: Exact | None = None
+    arrival_headway: Minutes | None = None
 
 
 @frozen
@@ -113,6 +118,8 @@ class Station(Row):
     zone: str | None = None
     boardings: Exact | None = None
     category: int | None = None
+    kind: LocationKind | None = None
+    tracks: int | None = None
 
 
 @frozen
@@ -200,7 +207,7 @@ class Span(Row):
 
 @frozen
 class Irregular(Row):
-    """A trip of a GTFS feed that fits no line. It is listed, and takes no further part."""
+    """A trip of a GTFS feed that fits no line. Its calls are in the table of trains."""
 
     trip: str
     route: str | None = None
@@ -208,71 +215,6 @@ class Irregular(Row):
     departure: Minutes | None = None
     destination: str | None = None
     arrival: Minutes | None = None
-
-
-@frozen
-class Platform(Row):
-    """Here and in the rows below, lengths are metres and speeds km/h."""
-
-    station: str
-    platform: str
-    length: Exact | None = None
-    speed: Exact | None = None
-
-
-@frozen
-class StationRoute(Row):
-    """Between a platform and the line on one `side`. Without a `way`, it serves both."""
-
-    station: str
-    side: str
-    platform: str
-    way: Way | None = None
-    length: Exact | None = None
-    speed: Exact | None = None
-    components: tuple[str, ...] = ()
-    route: str | None = None
-
-
-@frozen
-class Movement(Row):
-    station: str
-    train: str
-    way: Way
-    time: Minutes
-    side: str | None = None
-    platform: str | None = None
-    route: str | None = None
-    occupation: str | None = None
-    length: Exact | None = None
-    passes: bool = False
-    pinned: bool = False
-    future: bool = False
-    service: str | None = None
-
-
-@frozen
-class Assignment(Row):
-    """The platform of a line's trains, or of the one that arrives or leaves at `minute`."""
-
-    station: str
-    line: str
-    direction: Direction | None = None
-    minute: Minutes | None = None
-    platform: str | None = None
-    route_in: str | None = None
-    route_out: str | None = None
-    pinned: bool = False
-    pattern: str | None = None
-
-
-@frozen
-class Turnaround(Row):
-    """A train that ends here leaves again as one of `to_line`, or else goes to the sidings."""
-
-    station: str
-    from_line: str
-    to_line: str | None = None
 
 
 @frozen(kw_only=True)
@@ -287,6 +229,9 @@ class Settings:
     max_hold: Minutes | None = None
     platform_margin: Minutes | None = None
     platform_stay: Minutes | None = None
+    max_delay: Exact | None = None
+    braking: Minutes | None = None
+    daily: bool | None = None
     symmetry: Symmetry | None = None
     first: Minutes | None = None
     last: Minutes | None = None
@@ -318,11 +263,16 @@ class Plan:
     cancelled: tuple[Cancellation, ...] = ()
     patterns: tuple[Span, ...] = ()
     irregular: tuple[Irregular, ...] = ()
-    platforms: tuple[Platform, ...] = ()
-    station_routes: tuple[StationRoute, ...] = ()
-    movements: tuple[Movement, ...] = ()
-    assignments: tuple[Assignment, ...] = ()
-    turnarounds: tuple[Turnaround, ...] = ()
+    platforms: tuple[study_rows.Platform, ...] = ()
+    station_routes: tuple[study_rows.StationRoute, ...] = ()
+    movements: tuple[study_rows.Movement, ...] = ()
+    assignments: tuple[study_rows.Assignment, ...] = ()
+    turnarounds: tuple[study_rows.Turnaround, ...] = ()
+    trains: tuple[study_rows.TrainTime, ...] = ()
+    profiles: tuple[study_rows.ProfileStop, ...] = ()
+    requests: tuple[study_rows.Request, ...] = ()
+    closures: tuple[study_rows.Closure, ...] = ()
+    margins: tuple[study_rows.Margin, ...] = ()
     settings: Settings = Settings()
     name: str = field(default="", eq=False)
     source: object = field(default=None, eq=False)  # what a reader needs to write times back
@@ -347,6 +297,11 @@ class Plan:
     def station_names(self) -> tuple[str, ...]:
         """Of the stations that a line reaches."""
         return tuple(dict.fromkeys(stop.station for stop in self.stops))
+
+    @property
+    def lists_its_tracks(self) -> bool:
+        """A study that lays trains of its own may use stations and sections that no line does."""
+        return bool(self.requests or self.trains or self.profiles)
 
     @property
     def is_weighted(self) -> bool:

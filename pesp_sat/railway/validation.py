@@ -118,7 +118,7 @@ class _Checker:
                     f"{ends[0]} and {ends[1]} are not next to each other on any line; give a row "
                     "for each section between them",
                 )
-            else:
+            elif not plan.lists_its_tracks:
                 warn(f"no line runs from {ends[0]} straight to {ends[1]}", *section.place)
         for station in plan.stations:
             if not station.crossing and not self._is_halt(station.station, neighbours):

@@ -15,6 +15,7 @@ from pesp_sat.report.views import (
     conflicts,
     diagrams,
     events,
+    insertion,
     lines,
     network_map,
     passengers,
@@ -24,6 +25,7 @@ from pesp_sat.report.views import (
     summary,
     violations,
 )
+from pesp_sat.studies.insertion.findings import Insertion
 
 
 def pages_of(subject: Subject) -> list[Page]:
@@ -40,6 +42,10 @@ def pages_of(subject: Subject) -> list[Page]:
         *slack.pages(subject),
         *events.pages(subject),
     ]
+
+
+def study_pages(study: Insertion) -> Iterable[Page]:
+    return insertion.pages(study)
 
 
 def document(title: str, pages: Iterable[Page]) -> str:

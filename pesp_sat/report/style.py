@@ -11,9 +11,9 @@ from pesp_sat.report.blocks import Figure, Number
 INK, MUTED, GRID = "#1b1f24", "#5f6873", "#e3e6ea"
 # From the palettes of Okabe and Ito and of Paul Tol, which suit colour-blind readers.
 BLUE, ORANGE, GREEN, ALARM = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#332288", "#56B4E9", "#882255", "#999933")
+COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#332288", "#56B4E9", "#882255", "#999933")
 _DASHES = ("solid", "7px,3px", "2px,2px", "10px,3px,2px,3px")
-LINE_STYLES = [{"color": colour, "dash": dash} for dash in _DASHES for colour in _COLOURS]
+LINE_STYLES = [{"color": colour, "dash": dash} for dash in _DASHES for colour in COLOURS]
 
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 # Labels are placed for a plot of this many pixels across, with letters this wide and high.
@@ -106,7 +106,7 @@ def bars(labels: list[str], series: dict[str, list[float]], title: str) -> Figur
             "hoverinfo": "text",
             "showlegend": len(series) > 1,
         }
-        for (name, values), colour in zip(series.items(), _COLOURS, strict=False)
+        for (name, values), colour in zip(series.items(), COLOURS, strict=False)
     ]
     names = [safe(shortened(label, 28)) + " " for label in labels]
     return figure(

@@ -11,6 +11,7 @@ from pesp_sat.passengers.comparison import Comparison
 from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.report.subject import Subject
+from pesp_sat.studies.insertion.findings import Insertion
 from pesp_sat.studies.platforming.findings import Platforming
 
 
@@ -24,7 +25,7 @@ def write_report(
     completion: Completion | None = None,
     repair: Repair | None = None,
     passengers: Evaluation | Comparison | None = None,
-    platforming: Platforming | None = None,
+    study: Platforming | Insertion | None = None,
     objective: Objective | None = None,
     corridors: Iterable[Sequence[Id]] = (),
 ) -> None:
@@ -32,14 +33,19 @@ def write_report(
 
     The timetable is audited and drawn; by default it is that of `result` or `explanation`. A
     `repair` of it is drawn over it. Each of `corridors` is two stations or more, and gets a diagram
-    along the quickest way through them.
+    along the quickest way through them. A `study` other than platforming
+    gets its own pages only.
     """
-    from pesp_sat.report.document import document, pages_of
+    from pesp_sat.report.document import document, pages_of, study_pages
 
+    title = network.name or "Timetable"
+    if study is not None and not isinstance(study, Platforming):
+        write_file(Path(path), [document(title, study_pages(study))])
+        return
     if explanation:
         result = Result(status=explanation.status, conflicts=explanation.conflicts, timetable=None)
         timetable = explanation.relaxation.timetable if timetable is None else timetable
-    if platforming and (retiming := platforming.retiming):
+    if study and (retiming := study.retiming):
         timetable = retiming.timetable if timetable is None else timetable
         if retiming.moves:
             moves = retiming.moves
@@ -52,9 +58,9 @@ def write_report(
         relaxation=explanation.relaxation if explanation else None,
         evaluation=passengers.this if isinstance(passengers, Comparison) else passengers,
         comparison=passengers if isinstance(passengers, Comparison) else None,
-        platforming=platforming,
+        platforming=study,
         objective=chosen_objective(network, objective),
         other_conflicts=completion.conflicts if completion else (),
         routes=list(corridors),
     )
-    write_file(Path(path), [document(network.name or "Timetable", pages_of(subject))])
+    write_file(Path(path), [document(title, pages_of(subject))])

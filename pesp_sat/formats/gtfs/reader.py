@@ -27,10 +27,13 @@ from pesp_sat.railway.plan import (
     Stop,
     Time,
 )
+from pesp_sat.railway.study_rows import TrainTime
 from pesp_sat.railway.words import clock_text
 
 # A line's outward series, and the one that runs back if there is one.
 _Both = dict[Direction, Series]
+
+_MOST_IRREGULAR_CALLS = 200_000
 
 
 def read_feed(
@@ -70,6 +73,7 @@ def read_feed(
             for row in one.unbroken()
         ),
         irregular=tuple(map(_irregular, irregular)),
+        trains=_calls(irregular, served, place),
         settings=_settings(path),
         name=path.resolve().stem,
     )
@@ -181,6 +185,25 @@ def _irregular(trip: Trip) -> Irregular:
         _minutes(trip.start),
         last.station,
         arrival if arrival < 2 * DAY else None,
+    )
+
+
+def _calls(trips: list[Trip], served: set[str], place: Place) -> tuple[TrainTime, ...]:
+    """Those at the stations of the lines, where the trips are in the way of new trains."""
+    if sum(len(trip.calls) for trip in trips) > _MOST_IRREGULAR_CALLS:
+        return ()
+    within = ((trip, [call for call in trip.calls if call.station in served]) for trip in trips)
+    return tuple(
+        TrainTime(
+            trip.id,
+            station,
+            _minutes(trip.start + arrival),
+            _minutes(trip.start + departure),
+            place=place,
+        )
+        for trip, calls in within
+        if len(calls) > 1
+        for station, arrival, departure in calls
     )
 
 

@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from pesp_sat.formats.archives import member_names
+from pesp_sat.formats.plan.columns import Schema, simplified
 from pesp_sat.formats.plan.records import has_header, header_score
-from pesp_sat.formats.plan.schema import STOPS, TABLES, Schema, simplified
+from pesp_sat.formats.plan.schema import STOPS, TABLES
 from pesp_sat.formats.sheets import TEXT_SUFFIXES, Sheet, split_text
 from pesp_sat.formats.text import common_code_page, first_lines, read_lines
 from pesp_sat.model import InputError

@@ -1,14 +1,17 @@
 """Read a plan, and report all its mistakes at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import attrs
 
+from pesp_sat.formats.plan.columns import simplified
 from pesp_sat.formats.plan.locating import read_sheets
 from pesp_sat.formats.plan.records import read_cell, read_records
-from pesp_sat.formats.plan.schema import SETTING_KINDS, TABLES, Setting, simplified
+from pesp_sat.formats.plan.schema import SETTING_KINDS, TABLES, Setting
+from pesp_sat.formats.plan.study_tables import STANDALONE_TABLES
+from pesp_sat.formats.sheets import Sheet
 from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.plan import DAY, Place, Plan, Settings
 from pesp_sat.railway.validation import validated
@@ -22,21 +25,22 @@ def read_plan(path: Path, mistakes: Mistakes) -> Plan:
         for name, sheet in sheets.items()
     }
     settings = _settings(tables.pop("settings", None) or [], mistakes)
-    if not tables.get("stops") and not tables.get("movements"):
-        stops, movements = sheets.get("stops"), sheets.get("movements")
-        if "stops" not in sheets and "movements" in sheets:
-            if movements and not mistakes:
-                mistakes.add("there are no movements", Place(movements.file))
-        elif "stops" not in sheets:
-            mistakes.add(
-                "the table 'stops' is missing, which lists each line's stations", Place(str(path))
-            )
-        elif stops and not mistakes:
-            mistakes.add("there are no stops; a row is 'line, station, run_min'", Place(stops.file))
+    if not any(tables.get(name) for name in ("stops", *STANDALONE_TABLES)):
+        _miss_trains(path, sheets, mistakes)
         mistakes.raise_any()
     name = path.resolve().parent.name if path.stem.casefold() == "stops" else path.resolve().stem
     rows = {table: tuple(records or ()) for table, records in tables.items()}
     return validated(_past_midnight(Plan(**rows, settings=settings, name=name)), mistakes)
+
+
+def _miss_trains(path: Path, sheets: Mapping[str, Sheet | None], mistakes: Mistakes) -> None:
+    name = next((name for name in ("stops", *STANDALONE_TABLES) if name in sheets), None)
+    if name is None:
+        cause = "the table 'stops' is missing, which lists each line's stations"
+        mistakes.add(cause, Place(str(path)))
+    elif (sheet := sheets[name]) and not mistakes:
+        hint = "; a row is 'line, station, run_min'" * (name == "stops")
+        mistakes.add(f"there are no {name}{hint}", Place(sheet.file))
 
 
 def _settings(rows: Iterable[Setting], mistakes: Mistakes) -> Settings:

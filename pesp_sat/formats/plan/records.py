@@ -8,7 +8,7 @@ from typing import Any
 
 import attrs
 
-from pesp_sat.formats.plan.schema import STOPS, TIMETABLE, Column, Schema, simplified
+from pesp_sat.formats.plan.columns import Column, Schema, simplified
 from pesp_sat.formats.plan.values import Kind, Unreadable, is_minutes
 from pesp_sat.formats.sheets import Grid, Sheet
 from pesp_sat.model.errors import warn
@@ -58,8 +58,8 @@ def read_records(schema: Schema, sheet: Sheet, mistakes: Mistakes) -> list[Any] 
         for row, cells in sheet.rows[start + 1 :]
         if cells != headings and not _is_comment(cells)
     ]
-    if schema in (STOPS, TIMETABLE):
-        _fill_down(columns, [cells for _, cells in rows])
+    if schema.filled_down:
+        _fill_down(schema.filled_down, columns, [cells for _, cells in rows])
     records = (
         _record(schema, columns, len(headings), cells, Place(sheet.file, row), mistakes)
         for row, cells in rows
@@ -67,15 +67,15 @@ def read_records(schema: Schema, sheet: Sheet, mistakes: Mistakes) -> list[Any] 
     return [record for record in records if record]
 
 
-def _fill_down(columns: dict[int, Column], rows: list[list[str]]) -> None:
+def _fill_down(
+    headings: tuple[str, ...], columns: dict[int, Column], rows: list[list[str]]
+) -> None:
     """A line's name may stand in its first row only, as it does in merged cells."""
     places = {column.heading: n for n, column in columns.items()}
     for above, cells in pairwise(rows):
         named = dict(enumerate(cells))
-        if named.get(places["station"]) and not named.get(places["line"]):
-            for n in (
-                places[heading] for heading in ("line", "direction", "pattern") if heading in places
-            ):
+        if named.get(places["station"]) and not named.get(places[headings[0]]):
+            for n in (places[heading] for heading in headings if heading in places):
                 cells += [""] * (n + 1 - len(cells))
                 cells[n] = cells[n] or "".join(above[n : n + 1])
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from pesp_sat.formats.plan.columns import Schema, simplified
 from pesp_sat.formats.plan.locating import is_workbook, read_text_sheet, table_files
 from pesp_sat.formats.plan.records import has_header, read_records
-from pesp_sat.formats.plan.schema import Schema, simplified
 from pesp_sat.formats.sheets import Sheet
 from pesp_sat.model import InputError
 from pesp_sat.railway.mistakes import Mistakes

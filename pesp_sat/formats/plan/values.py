@@ -18,9 +18,10 @@ Cell = str | Exact | None
 
 MAX_MINUTES = 7 * DAY
 MAX_NAME_LENGTH = 200
+MAX_HOURS = 100 * 24  # of a study that spans days
 
 _COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
-_CLOCK = re.compile(r"(\d{1,2})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(\d{1,4})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
 _ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # A number belongs to the word before it, as in "switch 12".
 _COMPONENT = re.compile(r"[^\W\d]+ \d[^\s,;]*|[^\s,;]+")
@@ -83,6 +84,15 @@ def _share(text: str) -> Exact:
     return _number(text, 0, 1)
 
 
+def _excess(text: str) -> Exact:
+    """A share that may be above 1. Without its sign, 5 could be minutes, percent or times."""
+    if text.endswith("%"):
+        return exact(Fraction(_number(text.removesuffix("%").strip(), 0, 1000), 100))
+    if (value := parse_number(text)) is None or not 0 <= value <= 1:
+        raise Unreadable("must be a share of the least journey time, as in 0.2 or 150 %")
+    return value
+
+
 def snapped(minutes: Exact) -> Minutes:
     """Whole seconds where a float's last digits are all that is in the way."""
     seconds = round(minutes * 60)
@@ -135,10 +145,10 @@ def _written_minutes(minutes: Minutes) -> Cell:
     return text if ":" in text else minutes
 
 
-def read_clock(text: str) -> Minutes:
+def read_clock(text: str, most_hours: int = 48) -> Minutes:
     parts = _CLOCK.fullmatch(text.removeprefix("'"))
-    if not parts or int(parts[1]) >= (13 if parts[4] else 48):
-        raise Unreadable("must be a time of the day before 48:00, as in 06:30 or 24:15")
+    if not parts or int(parts[1]) >= (13 if parts[4] else most_hours):
+        raise Unreadable(f"must be a time of the day before {most_hours}:00, as in 06:30 or 24:15")
     hours = int(parts[1]) % 12 + 12 * (parts[4].lower() == "pm") if parts[4] else int(parts[1])
     return exact(60 * hours + int(parts[2]) + Fraction(int(parts[3] or 0), 60))
 
@@ -165,6 +175,8 @@ def _symmetry(text: str) -> Minutes | str:
 
 
 SHARE = Kind(_share)
+EXCESS = Kind(_excess, lambda share: f"{spell(exact(share * 100))}%")
+METRES = number(0, 10**5)
 NAME = Kind(_name)
 TEXT = Kind(str)
 MINUTES = Kind(_minutes, _written_minutes)
@@ -172,6 +184,7 @@ RUN = Kind(_minutes, _written_minutes, re.compile(r"0?0:(0[1-9]|1\d)"))
 MINUTE = Kind(_minutes, _written_minutes, re.compile(r"0\d:\d\d"))
 INTERVAL = Kind(_interval, _written_minutes, re.compile(r"0?0:\d\d|0?[12]:00"))
 CLOCK = Kind(read_clock, clock_text)
+MOMENT = Kind(lambda text: read_clock(text, MAX_HOURS), clock_text)
 FLAG = Kind(lambda text: _YES_NO.read(text) == "yes", lambda value: "yes" if value else "no")
 PASSENGERS = Kind(_passengers)
 SYMMETRY = Kind(
@@ -180,6 +193,7 @@ SYMMETRY = Kind(
 DIRECTION = choice({"out": "> outward outbound forward", "back": "< return inbound backward"})
 EVENT = choice({"arrival": "arr arrive arrives", "departure": "dep depart departs"})
 WAY = choice({"in": "arrival arr inbound entry", "out": "departure dep outbound exit"})
+LOCATION_KIND = choice({"station": "loop", "halt": "stop", "junction": "block"})
 COMPONENTS = Kind(
     lambda text: tuple(_COMPONENT.findall(" ".join(text.split()))),
     lambda names: ", ".join(names) or None,

@@ -14,6 +14,7 @@ from pesp_sat.studies.platforming.describing import Describer
 from pesp_sat.studies.platforming.findings import Platforming
 from pesp_sat.studies.platforming.goals import USUAL_THRESHOLDS, Rules, Weights
 from pesp_sat.studies.platforming.yards import Yards
+from pesp_sat.studies.requirements import require_plan
 
 
 def assign_platforms(
@@ -49,7 +50,7 @@ def assign_platforms(
         stop: Set it from any thread to end with the best result so far.
     """
     effort = Effort(time_limit, workers, seed, stop)
-    plan = _as_plan(network)
+    plan = require_plan(network, "platforming")
     if weights is not None and len(weights) != len(Weights._fields):
         raise InputError("there must be four weights, as in 8,4,2,1")
     rules = Rules(
@@ -77,7 +78,7 @@ def audit_platforms(
     thresholds: Sequence[Number] = USUAL_THRESHOLDS,
 ) -> Platforming:
     """The conflicts, warnings and score of the current assignment. Nothing is placed."""
-    plan = _as_plan(network)
+    plan = require_plan(network, "platforming")
     rules, yards = Rules(thresholds=tuple(map(exact, thresholds))), _yards(plan, stations)
     found = yards.at(plan.own_times() if timetable is None else timetable)
     audits = (Describer(Choices(y, 0, rules.thresholds[-1]), rules).audit() for y in found)
@@ -87,12 +88,6 @@ def audit_platforms(
             "no train has a current platform; give them in the table assignments or movements"
         )
     return audit
-
-
-def _as_plan(network: Network) -> PlanNetwork:
-    if not isinstance(network, PlanNetwork):
-        raise InputError("platforming needs a plan, with stations and their platforms")
-    return network
 
 
 def _yards(network: PlanNetwork, stations: Iterable[str]) -> Yards:

@@ -7,7 +7,8 @@ import attrs
 from pesp_sat.model import Id
 from pesp_sat.model.errors import warn
 from pesp_sat.railway.mistakes import Mistakes
-from pesp_sat.railway.plan import Assignment, Minutes
+from pesp_sat.railway.plan import Minutes
+from pesp_sat.railway.study_rows import Assignment
 from pesp_sat.railway.words import minutes_text
 from pesp_sat.studies.platforming.layouts import platform_named
 from pesp_sat.studies.platforming.yard import Move, Occupation, Yard

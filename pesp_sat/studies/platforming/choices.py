@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from pesp_sat.model import Exact, InputError
 from pesp_sat.railway.mistakes import spelling
-from pesp_sat.railway.plan import Minutes, Platform, StationRoute
+from pesp_sat.railway.plan import Minutes
+from pesp_sat.railway.study_rows import Platform, StationRoute
 from pesp_sat.studies.platforming.yard import Move, Occupation, Placement, Yard
 
 MINUTE = 60_000

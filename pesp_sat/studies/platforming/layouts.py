@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import attrs
 
 from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
-from pesp_sat.railway.plan import Place, Plan, Platform, StationRoute, Way
+from pesp_sat.railway.plan import Place, Plan, Way
+from pesp_sat.railway.study_rows import Platform, StationRoute
 from pesp_sat.studies.platforming.yard import Layout
 
 _WAYS: tuple[Way, ...] = ("in", "out")

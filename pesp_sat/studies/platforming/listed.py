@@ -7,7 +7,8 @@ import attrs
 
 from pesp_sat.model.errors import warn
 from pesp_sat.railway.mistakes import Mistakes, spelling
-from pesp_sat.railway.plan import Minutes, Movement
+from pesp_sat.railway.plan import Minutes
+from pesp_sat.railway.study_rows import Movement
 from pesp_sat.studies.platforming.layouts import platform_named
 from pesp_sat.studies.platforming.yard import Layout, Move, Occupation
 

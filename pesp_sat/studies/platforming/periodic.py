@@ -8,7 +8,8 @@ import attrs
 from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.pairings import paired_rides
-from pesp_sat.railway.plan import NOWHERE, Minutes, Turnaround, Way
+from pesp_sat.railway.plan import NOWHERE, Minutes, Way
+from pesp_sat.railway.study_rows import Turnaround
 from pesp_sat.railway.trains import Call, Times, Train
 from pesp_sat.studies.platforming.listed import completed
 from pesp_sat.studies.platforming.yard import Move, Occupation

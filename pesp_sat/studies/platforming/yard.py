@@ -7,7 +7,8 @@ from typing import NamedTuple
 from attrs import frozen
 
 from pesp_sat.model import Exact
-from pesp_sat.railway.plan import NOWHERE, Minutes, Movement, Place, Platform, StationRoute, Way
+from pesp_sat.railway.plan import NOWHERE, Minutes, Place, Way
+from pesp_sat.railway.study_rows import Movement, Platform, StationRoute
 from pesp_sat.railway.trains import Train
 from pesp_sat.railway.words import clock_text, minutes_text
 

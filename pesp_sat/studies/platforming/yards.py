@@ -10,7 +10,8 @@ from pesp_sat.model.errors import warn
 from pesp_sat.railway.day.whole import require_complete
 from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
 from pesp_sat.railway.network import PlanNetwork
-from pesp_sat.railway.plan import Minutes, Movement
+from pesp_sat.railway.plan import Minutes
+from pesp_sat.railway.study_rows import Movement
 from pesp_sat.railway.trains import Times
 from pesp_sat.studies.platforming.assigned import with_assignments
 from pesp_sat.studies.platforming.layouts import layouts_of

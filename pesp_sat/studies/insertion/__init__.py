@@ -1,0 +1,1 @@
+"""Fit new trains between those that already run."""
