@@ -8,7 +8,7 @@ from pesp_sat.railway.words import clock_text, listed, minutes_text
 from pesp_sat.studies.insertion.findings import Insertion, NewTrain, Unplaced
 from pesp_sat.wording.results import counted
 
-_MOST_OBSTACLES = 3
+_MOST_OBSTACLES, _MOST_WAITS = 3, 2
 
 
 def verdict(found: Insertion) -> tuple[str, str]:
@@ -44,7 +44,10 @@ def facts(found: Insertion) -> Iterator[tuple[str, str | None]]:
 
 
 def waits(train: NewTrain) -> str:
-    return ", ".join(f"{minutes_text(c.wait)} min at {c.station}" for c in train.calls if c.wait)
+    held = [call for call in train.calls if call.wait]
+    if len(held) > _MOST_WAITS:
+        return f"{minutes_text(sum(call.wait for call in held))} min at {len(held)} stations"
+    return ", ".join(f"{minutes_text(call.wait)} min at {call.station}" for call in held)
 
 
 def reason(request: Unplaced) -> str:

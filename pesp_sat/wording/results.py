@@ -10,6 +10,7 @@ from pesp_sat.model.numbers import spell
 from pesp_sat.model.rules import cite, rule_of
 from pesp_sat.passengers.objectives import Objective
 from pesp_sat.railway.network import PlanNetwork, in_words
+from pesp_sat.railway.plan import Plan
 from pesp_sat.railway.vehicles import vehicles_by_line
 
 MEANINGS = {
@@ -48,9 +49,8 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 def describe_network(network: Network) -> str:
     if isinstance(network, PlanNetwork):
         plan, step = network.plan, network.grid.step
-        if plan.movements and not plan.stops:
-            stations = counted(len({row.station for row in plan.movements}), "station")
-            return f"{stations}, {counted(len(plan.movements), 'movement')}"
+        if not plan.stops and (tables := _study_tables(plan)):
+            return tables
         patterns = f", {len(plan.pattern_names)} patterns" * (len(plan.pattern_names) > 1)
         return (
             f"{counted(len(plan.routes), 'line')}, {counted(len(plan.station_names), 'station')}"
@@ -60,6 +60,17 @@ def describe_network(network: Network) -> str:
         f"{counted(len(network.events), 'event')}, "
         f"{counted(len(network.activities), 'activity', 'activities')}, period {network.period}"
     )
+
+
+def _study_tables(plan: Plan) -> str:
+    stations = {row.station for row in plan.movements} | {row.station for row in plan.stations}
+    counts = {
+        "station": len(stations),
+        "movement": len(plan.movements),
+        "fixed train": len({row.train for row in plan.trains}),
+        "request": len(plan.requests),
+    }
+    return ", ".join(counted(count, what) for what, count in counts.items() if count)
 
 
 def time_unit(network: Network) -> str:
