@@ -37,6 +37,8 @@ from pesp_sat.proofs import Verification
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.insertion.api import audit_paths, insert_trains
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.line_choice.api import choose_lines
+from pesp_sat.studies.line_choice.findings import LineChoice
 from pesp_sat.studies.platforming.api import assign_platforms, audit_platforms
 from pesp_sat.studies.platforming.findings import Platforming
 
@@ -57,6 +59,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Insertion",
+    "LineChoice",
     "Network",
     "Platforming",
     "Progress",
@@ -73,6 +76,7 @@ __all__ = [
     "audit_platforms",
     "bound",
     "check",
+    "choose_lines",
     "compare",
     "complete",
     "evaluate",

@@ -11,6 +11,7 @@ from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Demand
 from pesp_sat.solving.warm_up import load_bound, load_search
 from pesp_sat.studies.insertion.api import insert_trains
+from pesp_sat.studies.line_choice.api import choose_lines
 
 _BRIEFLY: dict[str, Any] = {"iterations": 60, "workers": 1, "time_limit": float("inf")}
 
@@ -23,6 +24,7 @@ def compile_all() -> None:
     evaluate(network, result.timetable or {}, simulate=1)
     for method in ("auto", "genetic"):
         insert_trains(PlanNetwork(corridor(2)), method=method, **_BRIEFLY)
+    choose_lines(network, ratios=[0], **_BRIEFLY)
 
 
 if __name__ == "__main__":

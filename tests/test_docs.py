@@ -18,7 +18,14 @@ def test_the_python_examples_run(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/tutorial.md", "docs/platforming.md", "docs/insertion.md"]
+    "page",
+    [
+        "README.md",
+        "docs/tutorial.md",
+        "docs/platforming.md",
+        "docs/insertion.md",
+        "docs/line-choice.md",
+    ],
 )
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):
     """A `csv NAME` block is a file to write, and a `text` block is part of the last output."""

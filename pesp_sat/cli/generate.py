@@ -7,6 +7,7 @@ import click
 from pesp_sat.cli import options
 from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
+from pesp_sat.examples.candidates import candidates
 from pesp_sat.examples.corridor import SIZES, corridor
 from pesp_sat.examples.national import national
 from pesp_sat.examples.network import railway
@@ -32,6 +33,7 @@ _KINDS = {
     "railway": _Kind(railway, {"lines": 3, "stations": None}),
     "stations": _Kind(country, {"stations": 530, "hours": 3}),
     "corridor": _Kind(corridor, {"size": 1, "days": 1}),
+    "candidates": _Kind(candidates, {}),
 }
 
 
@@ -59,11 +61,12 @@ def command(kind: str, output: Path, seed: int, as_json: bool, **sizes: Any) -> 
     """Write an example to try the other commands on.
 
     \b
-    plan      a small plan, to edit into your own
-    national  a plan of any size, with trains of three speeds on main lines
-    railway   an event-activity network with turns, headways and transfers
-    stations  a country's station layouts and movements, for 'platform'
-    corridor  a line with traffic and requests, for 'insert'
+    plan        a small plan, to edit into your own
+    national    a plan of any size, with trains of three speeds on main lines
+    railway     an event-activity network with turns, headways and transfers
+    stations    a country's station layouts and movements, for 'platform'
+    corridor    a line with traffic and requests, for 'insert'
+    candidates  a network with routes and a day's demand, for 'choose-lines'
     """
     make, usual = _KINDS[kind]
     for name in (name for name, value in sizes.items() if value and name not in usual):

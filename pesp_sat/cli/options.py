@@ -11,6 +11,7 @@ import click
 
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.plan.values import MINUTES, Unreadable
+from pesp_sat.formats.table import parse_number
 from pesp_sat.model import Exact
 from pesp_sat.passengers.assumptions import VARIANTS, Assumptions
 from pesp_sat.passengers.objectives import OBJECTIVES
@@ -54,6 +55,17 @@ def minutes(_context: click.Context, _option: click.Parameter, text: str | None)
         return None if text is None else MINUTES.read(text)
     except Unreadable as error:
         raise click.BadParameter(f"it {error}") from None
+
+
+def numbers(_context: click.Context, _option: click.Parameter, given: list[str]) -> list[Exact]:
+    """Of an option that may be repeated. A comma could part two numbers or mark decimals."""
+    if any("," in text for text in given):
+        raise click.BadParameter("write one number, without a comma; repeat the option for more")
+    values = {text: parse_number(text.strip()) for text in given}
+    for text, value in values.items():
+        if value is None or value < 0:
+            raise click.BadParameter(f"{text!r} is not a number of 0 or more")
+    return [value or 0 for value in values.values()]
 
 
 _READING = {

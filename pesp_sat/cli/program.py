@@ -18,6 +18,7 @@ from pesp_sat import __version__
 from pesp_sat.cli import (
     bound,
     check,
+    choose_lines,
     convert,
     decode,
     encode,
@@ -63,6 +64,7 @@ for _module in (
     evaluate,
     platform,
     insert,
+    choose_lines,
     report,
     bound,
     verify,

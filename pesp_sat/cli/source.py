@@ -9,7 +9,7 @@ from attrs import frozen
 
 from pesp_sat.formats.output import require_writable
 from pesp_sat.formats.plan.study_tables import STANDALONE_TABLES
-from pesp_sat.formats.reading import own_timetable, own_timetable_file, read, source_files
+from pesp_sat.formats.reading import kind_of, own_timetable, own_timetable_file, read, source_files
 from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
 from pesp_sat.formats.timetable import read_timetable
 from pesp_sat.model import InputError, Network, Timetable
@@ -25,6 +25,9 @@ class Source:
     def date(self) -> datetime.date | None:
         return self.options["date"]
 
+    def reading(self, **more: Any) -> "Source":
+        return Source(self.path, {**self.options, **more})
+
     def read(self, *timetables: Path | None, needs_lines: bool = True) -> Network:
         """A plan's step is made fine enough for the timetables."""
         network = read(self.path, timetables=list(filter(None, timetables)), **self.options)
@@ -36,6 +39,11 @@ class Source:
                         f"'pesp-sat {command}'",
                         self.path,
                     )
+        if needs_lines and self.path.is_dir() and kind_of(self.path) == "a line pool":
+            raise InputError(
+                "this folder has a line pool but no events; it is for 'pesp-sat choose-lines'",
+                self.path,
+            )
         return network
 
     def timetable(self, network: Network, path: Path | None) -> Timetable | None:

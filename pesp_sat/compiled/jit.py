@@ -45,6 +45,6 @@ def _digest(package: Path) -> str:
     """A hash of the sources that the kernels of a package are built from."""
     files = sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")})
     sources = [file.read_bytes() for file in files]
-    marks = (b"@kernel", b"@inlined", b"@intrinsic", b"(NamedTuple)")
+    marks = (b"@kernel", b"@inlined", b"@intrinsic", b"(NamedTuple)", b"record_type(")
     compiled = (source for source in sources if any(mark in source for mark in marks))
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:8]

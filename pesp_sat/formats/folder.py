@@ -22,14 +22,14 @@ class Folder:
         """Whether the path is or has a file of one, though others may be missing."""
         if not path.is_dir():
             return Folder.locate(path) is not None
-        places = filter(None, (path, _child(path, "timetabling")))
-        return any(_child(place, name) for place in places for pair in _NAMES for name in pair)
+        places = filter(None, (path, child(path, "timetabling")))
+        return any(child(place, name) for place in places for pair in _NAMES for name in pair)
 
     @staticmethod
     def locate(path: Path) -> Folder | None:
         """The files of the folder `path`, or of the folder whose events or activities it is."""
         if path.is_dir():
-            places = [path, _child(path, "timetabling")]
+            places = [path, child(path, "timetabling")]
             found = next(filter(None, (_locate_in(place) for place in places if place)), None)
             if found is None:
                 raise InputError(
@@ -41,7 +41,7 @@ class Folder:
             return found
         for events, activities in _NAMES:
             named = path.name.casefold() in (events.casefold(), activities.casefold())
-            if named and path.exists() and _child(path.parent, events):
+            if named and path.exists() and child(path.parent, events):
                 return _locate_in(path.parent)
         return None
 
@@ -52,12 +52,12 @@ class Folder:
     def beside(self, name: str) -> Path | None:
         """A file next to the events, or in the data set's folder `basis`."""
         place = self.events.parent
-        return _child(place, name) or ((basis := _basis(place)) and _child(basis, name))
+        return child(place, name) or ((basis := _basis(place)) and child(basis, name))
 
     def timetables(self) -> list[Path]:
         """The folder's own timetable, or every candidate if none has the usual name."""
         place = self.events.parent
-        usual = _child(place, "Timetable-periodic.tim") or _child(place, "Timetable.csv")
+        usual = child(place, "Timetable-periodic.tim") or child(place, "Timetable.csv")
         if usual:
             return [usual]
         return sorted(file for file in place.glob("*.csv") if "timetable" in file.name.casefold())
@@ -65,7 +65,7 @@ class Folder:
 
 def _locate_in(place: Path) -> Folder | None:
     for names in _NAMES:
-        events, activities = (_child(place, name) for name in names)
+        events, activities = (child(place, name) for name in names)
         if events and activities:
             return Folder(events, activities, _configs(place))
         if events or activities:
@@ -75,19 +75,19 @@ def _locate_in(place: Path) -> Folder | None:
 
 def _basis(place: Path) -> Path | None:
     in_data_set = place.resolve().name.casefold() == "timetabling"
-    return _child(place / ".." if in_data_set else place, "basis")
+    return child(place / ".." if in_data_set else place, "basis")
 
 
 def _configs(place: Path) -> tuple[Path, ...]:
     basis = _basis(place)
     candidates = [
-        basis and _child(basis, "Config.cnf"),
-        *(_child(place, name) for name in ("Config.csv", "Config.cnf", "Private-Config.cnf")),
+        basis and child(basis, "Config.cnf"),
+        *(child(place, name) for name in ("Config.csv", "Config.cnf", "Private-Config.cnf")),
     ]
     return tuple(file for file in candidates if file)
 
 
-def _child(folder: Path, name: str) -> Path | None:
+def child(folder: Path, name: str) -> Path | None:
     """The entry of that name in any letter case."""
     if (folder / name).exists():
         return folder / name

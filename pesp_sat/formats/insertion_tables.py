@@ -12,6 +12,7 @@ from pesp_sat.railway.words import clock_text
 from pesp_sat.studies.insertion.findings import Insertion, NewTrain
 
 NAMES = "new_trains", "times", "unplaced", "faults"
+_ENDS = "earliest", "latest", "arrive_earliest", "arrive_latest"
 
 
 def insertion_tables(found: Insertion) -> dict[str, Grid]:
@@ -23,10 +24,10 @@ def insertion_tables(found: Insertion) -> dict[str, Grid]:
             for f in found.faults
         )
         return tables | {"faults": [("rule", "trains", "where", "time", "message"), *faults]}
-    columns = "train hopeless blocked_by reason nearest_earliest nearest_latest"
+    columns = "train hopeless blocked_by reason"
     return tables | {
         "times": grid_of_records(TRAINS, _times(found)),
-        "unplaced": [columns.split(), *_unplaced(found)],
+        "unplaced": [[*columns.split(), *(f"nearest_{end}" for end in _ENDS)], *_unplaced(found)],
     }
 
 
@@ -53,9 +54,8 @@ def _times(found: Insertion) -> Iterator[TrainTime]:
 
 def _unplaced(found: Insertion) -> Iterator[tuple[Cell, ...]]:
     for request in found.unplaced:
-        window = request.nearest
         yield (
             *(request.train, "yes" if request.hopeless else "no"),
             *(", ".join(request.blockers), "; ".join(request.obstacles)),
-            *(map(_clock, (window.earliest, window.latest)) if window else (None, None)),
+            *(_clock(getattr(request.nearest, end, None)) for end in _ENDS),
         )

@@ -1,6 +1,7 @@
 """The stops and the demand of a LinTim or TimPassLib folder."""
 
 from collections import defaultdict
+from collections.abc import Container
 from pathlib import Path
 
 from attrs import frozen
@@ -41,18 +42,8 @@ class FolderBackground(Background):
         return self.demand_file is not None
 
     def demand(self) -> dict[tuple[Id, Id], Exact]:
-        found: defaultdict[tuple[Id, Id], Exact] = defaultdict(int)
         known = self.served | self.sites().keys()
-        for row in Table(self.demand_file, _DEMAND) if self.demand_file else ():
-            if not 0 <= (count := row.decimal("passengers")) <= MAX_PASSENGERS:
-                row.reject(f"passengers is {count}, but must be from 0 to {MAX_PASSENGERS:,}")
-            origin, destination = (row.label(end) for end in ("origin", "destination"))
-            for stop in (origin, destination) if count else ():
-                if stop is None or stop not in known:
-                    row.reject(f"there is no stop {stop}")
-            if count and origin is not None and destination is not None:
-                found[origin, destination] += count
-        return found
+        return read_demand(self.demand_file, known) if self.demand_file else {}
 
     def transfer_penalty(self) -> Exact:
         if not isinstance(self.penalty, Setting):
@@ -66,10 +57,28 @@ class FolderBackground(Background):
 
     def sites(self) -> dict[Id, Site]:
         path = self.folder.beside("Stop.giv")
-        sites: dict[Id, Site] = {}
-        for row in Table(path, _STOPS) if path else ():
-            stop, (x, y) = row.integer("stop"), (parse_number(row.text(axis)) for axis in "xy")
-            name = row.text("long name").partition(",")[0] or row.text("short name") or str(stop)
-            position = None if x is None or y is None else (float(x), float(y))
-            sites[stop] = Site(f"stop {name}" if name.isdecimal() else name, position)
-        return sites
+        return read_sites(path) if path else {}
+
+
+def read_demand(path: Path, known: Container[Id | None]) -> dict[tuple[Id, Id], Exact]:
+    found: defaultdict[tuple[Id, Id], Exact] = defaultdict(int)
+    for row in Table(path, _DEMAND):
+        if not 0 <= (count := row.decimal("passengers")) <= MAX_PASSENGERS:
+            row.reject(f"passengers is {count}, but must be from 0 to {MAX_PASSENGERS:,}")
+        origin, destination = (row.label(end) for end in ("origin", "destination"))
+        for stop in (origin, destination) if count else ():
+            if stop is None or stop not in known:
+                row.reject(f"there is no stop {stop}")
+        if count and origin is not None and destination is not None:
+            found[origin, destination] += count
+    return found
+
+
+def read_sites(path: Path) -> dict[Id, Site]:
+    sites: dict[Id, Site] = {}
+    for row in Table(path, _STOPS):
+        stop, (x, y) = row.integer("stop"), (parse_number(row.text(axis)) for axis in "xy")
+        name = row.text("long name").partition(",")[0] or row.text("short name") or str(stop)
+        position = None if x is None or y is None else (float(x), float(y))
+        sites[stop] = Site(f"stop {name}" if name.isdecimal() else name, position)
+    return sites

@@ -8,6 +8,7 @@ from typing import Literal
 
 import attrs
 
+from pesp_sat.formats import line_pool
 from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.gtfs.feed import members
 from pesp_sat.formats.lintim import read_folder
@@ -20,7 +21,7 @@ from pesp_sat.formats.plan.reader import read_plan
 from pesp_sat.formats.plan.schema import DEMAND
 from pesp_sat.formats.plan.single import read_table
 from pesp_sat.formats.plan.study_tables import REQUESTS
-from pesp_sat.formats.plan.values import Unreadable, read_clock
+from pesp_sat.formats.plan.values import Unreadable, read_span
 from pesp_sat.formats.timetable import plan_rows, read_timetable
 from pesp_sat.model import InputError, Network, Timetable
 from pesp_sat.model.errors import located
@@ -32,7 +33,9 @@ from pesp_sat.railway.names import Names
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import DAY, Minutes, Plan
 
-Kind = Literal["a PESPlib file", "a network folder", "a plan", "a Netzgrafik", "a GTFS feed"]
+Kind = Literal[
+    "a PESPlib file", "a network folder", "a plan", "a Netzgrafik", "a GTFS feed", "a line pool"
+]
 
 
 def kind_of(path: Path) -> Kind:
@@ -44,6 +47,8 @@ def kind_of(path: Path) -> Kind:
         return "a Netzgrafik"
     if is_plan(path):
         return "a plan"
+    if line_pool.files_in(path):
+        return "a line pool"
     return "a network folder" if path.is_dir() else "a PESPlib file"
 
 
@@ -63,6 +68,7 @@ def read(
     date: datetime.date | None = None,
     window: str | None = None,
     modes: Iterable[str] = (),
+    pool: bool = False,
 ) -> Network:
     """Read a plan, a Netzgrafik, a GTFS feed, a PESPlib file, or a LinTim or TimPassLib folder.
 
@@ -82,11 +88,12 @@ def read(
         date: The day of a GTFS feed to read; by default the busiest.
         window: When its trips start, as in "06:00-10:00"; by default all day.
         modes: Its modes or route types to read; by default all.
+        pool: Read a LinTim folder's stops, edges and line pool as a plan, though it has events.
     """
     path, modes = Path(path), [modes] if isinstance(modes, str) else list(modes)
     if period is not None:
         validate_period(period)
-    kind = kind_of(path)
+    kind = "a line pool" if pool and line_pool.files_in(path) else kind_of(path)
     for option, given, fitting in (
         ("--pattern", pattern is not None, "a plan"),
         ("--allowance", allowance is not None, "a Netzgrafik"),
@@ -106,6 +113,8 @@ def read(
     demand_file, mistakes = None if demand is None else Path(demand), Mistakes()
     if kind == "a plan":
         plan = read_plan(path, mistakes)
+    elif kind == "a line pool":
+        plan = line_pool.read_line_pool(path)
     elif kind == "a Netzgrafik":
         leeway = Leeway(None if allowance is None else exact(allowance), locks, as_drawn)
         plan = _netzgrafik(path, leeway, headways)
@@ -122,7 +131,7 @@ def read(
         )
     if demand_file:
         rows = Names(plan).resolved("demand", read_table(DEMAND, demand_file, mistakes), mistakes)
-        plan = attrs.evolve(plan, demand=rows, tickets=())
+        plan = attrs.evolve(plan, demand=rows, tickets=(), daily_demand=())
     if requests is not None:
         rows = Names(plan).resolved(
             "requests", read_table(REQUESTS, Path(requests), mistakes), mistakes
@@ -143,10 +152,9 @@ def _netzgrafik(path: Path, leeway: Leeway, headways: bool) -> Plan:
 
 def _window(text: str) -> tuple[Minutes, Minutes]:
     try:
-        first, last = (read_clock(end.strip()) for end in text.replace("\u2013", "-").split("-"))
-    except (Unreadable, ValueError):
+        return read_span(text)
+    except Unreadable:
         raise InputError(f"the window is {text!r}; write it as in 06:00-10:00") from None
-    return first, last + DAY * (last < first)
 
 
 def _narrowed(plan: Plan, period: int | None, pattern: str | None) -> Plan:
@@ -179,6 +187,8 @@ def source_files(path: Path) -> list[Path]:
     kind = kind_of(path)
     if kind == "a plan":
         return table_files(path)
+    if kind == "a line pool":
+        return list(line_pool.files_in(path).values())
     if kind == "a GTFS feed" and path.is_dir():
         return [path / member for member in members(path).values()]
     folder = Folder.locate(path) if kind == "a network folder" else None

@@ -1,7 +1,7 @@
 """The period of a plan, and the step in which its times are counted."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 
@@ -77,6 +77,18 @@ def grid_of(plan: Plan, mistakes: Mistakes) -> Grid:
             finest[1],
         )
     return Grid(step, period * 60 // step)
+
+
+def refined(grid: Grid, times: Iterable[tuple[Minutes | None, Place]], mistakes: Mistakes) -> Grid:
+    """The same period, in the coarsest step that also holds a minute and these times."""
+    step = common_divisor(60, grid.step)
+    for minutes, place in times:
+        if minutes and minutes * 60 % step:
+            if minutes * 60 % 1:
+                mistakes.add(f"{minutes_text(minutes)} min is no whole number of seconds", place)
+            else:
+                step = common_divisor(step, minutes * 60)
+    return Grid(step, grid.period * grid.step // step)
 
 
 def common_divisor(one: Exact, other: Exact) -> Exact:

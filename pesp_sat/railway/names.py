@@ -44,6 +44,9 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "requests": {"start": "station", "end": "station"},
     "closures": {"station": "station", "towards": "station"},
     "margins": {"station": "station"},
+    "candidates": {"station": "station"},
+    "blocks": {"start": "station", "end": "station"},
+    "daily_demand": {"origin": "station", "destination": "station"},
 }
 
 
@@ -53,7 +56,7 @@ class Names:
     def __init__(self, plan: Plan) -> None:
         more = [*(s.station for s in plan.stations), *(m.station for m in plan.movements)]
         if not plan.stops and not plan.stations:
-            more += (end for section in plan.sections for end in (section.start, section.end))
+            more += _on_tracks(plan)
         self._known: dict[str, dict[str, str]] = {
             "line": _first_spellings(plan.routes),
             "station": _first_spellings([*plan.station_names, *more]),
@@ -91,6 +94,10 @@ def resolve_names(plan: Plan, mistakes: Mistakes) -> Plan:
     return plan
 
 
+def _on_tracks(plan: Plan) -> list[str]:
+    return [end for rows in (plan.sections, plan.blocks) for r in rows for end in (r.start, r.end)]
+
+
 def _first_spellings(names: Iterable[str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for name in names:
@@ -102,7 +109,7 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
     """Any name makes a station, so a slip of the finger shows only by its likeness to another."""
     calls = Counter(stop.station for stop in plan.stops)
     listed = {station.station for station in plan.stations}
-    on_tracks = {end for section in plan.sections for end in (section.start, section.end)}
+    on_tracks = set(_on_tracks(plan))
     vouched = listed | on_tracks
     unlisted = [name for name in calls if name not in listed]
     in_studies = {

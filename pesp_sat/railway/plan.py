@@ -86,6 +86,9 @@ class Line(Row):
     asymmetric: frozenset[tuple[int, Happening]] = frozenset()
     length: Exact | None = None
     future: bool = False
+    max_trains: int | None = None
+    priority: int | None = None
+    keep: bool = False
 
     @property
     def directions(self) -> tuple[Direction, ...]:
@@ -100,6 +103,7 @@ class Section(Row):
     headway: Minutes | None = None
     km: Exact | None = None
     arrival_headway: Minutes | None = None
+    run: Minutes | None = None
 
 
 @frozen
@@ -120,6 +124,8 @@ class Station(Row):
     category: int | None = None
     kind: LocationKind | None = None
     tracks: int | None = None
+    operational: bool = False
+    dwell: Minutes | None = None
 
 
 @frozen
@@ -232,6 +238,14 @@ class Settings:
     max_delay: Exact | None = None
     braking: Minutes | None = None
     daily: bool | None = None
+    max_trains: int | None = None
+    dwell: Minutes | None = None
+    block_headway: Minutes | None = None
+    station_headway: Minutes | None = None
+    utilisation: Exact | None = None
+    unserved: Minutes | None = None
+    seats: int | None = None
+    peak: tuple[tuple[Minutes, Minutes], ...] | None = None
     symmetry: Symmetry | None = None
     first: Minutes | None = None
     last: Minutes | None = None
@@ -273,6 +287,9 @@ class Plan:
     requests: tuple[study_rows.Request, ...] = ()
     closures: tuple[study_rows.Closure, ...] = ()
     margins: tuple[study_rows.Margin, ...] = ()
+    candidates: tuple[study_rows.Candidate, ...] = ()
+    blocks: tuple[study_rows.Block, ...] = ()
+    daily_demand: tuple[study_rows.DailyDemand, ...] = ()
     settings: Settings = Settings()
     name: str = field(default="", eq=False)
     source: object = field(default=None, eq=False)  # what a reader needs to write times back
@@ -301,7 +318,7 @@ class Plan:
     @property
     def lists_its_tracks(self) -> bool:
         """A study that lays trains of its own may use stations and sections that no line does."""
-        return bool(self.requests or self.trains or self.profiles)
+        return bool(self.requests or self.trains or self.profiles or self.candidates)
 
     @property
     def is_weighted(self) -> bool:

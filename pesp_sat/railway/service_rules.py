@@ -51,7 +51,7 @@ class Running(Gap):
 
     def complaint(self, low: int, high: int) -> str:
         minutes = f"{self.grid.text(low, high)} min"
-        if self.kind == "pass":
+        if self.kind == "pass" and not self.leg.most:
             return (
                 f"{self.leg.train.name} waits {minutes} at {self.leg.start}, which it should pass"
             )

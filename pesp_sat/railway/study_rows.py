@@ -129,3 +129,35 @@ class Margin(Row):
     reception: Minutes | None = None
     expedition: Minutes | None = None
     simultaneous: Minutes | None = None
+
+
+@frozen
+class Candidate(Row):
+    """A station of a route that could be run. The route's properties may be in any of its rows."""
+
+    route: str
+    station: str
+    max_trains: int | None = None
+    priority: int | None = None
+    one_way: bool = False
+
+
+@frozen
+class Block(Row):
+    """The rows of a section are in order, from `start` to `end`."""
+
+    start: str
+    end: str
+    run: Minutes
+    block: str | None = None
+
+
+@frozen
+class DailyDemand(Row):
+    """The passengers come evenly from `start` until before `end`."""
+
+    origin: str
+    destination: str
+    start: Minutes
+    end: Minutes
+    passengers: Exact

@@ -64,8 +64,8 @@ class _Checker:
                 self._check_run(before, stop)
             for stop in stops:
                 self._require_order(stop, "dwell_min", stop.dwell[0], "dwell_max", stop.dwell[1])
-                if stop.passes and stop.dwell[1]:
-                    self._fault(stop, "a train that passes has no dwell; clear one of the two")
+                if stop.passes and stop.dwell[0]:
+                    self._fault(stop, "a train that passes has no dwell_min; clear one of the two")
             for end in (stops[0], stops[-1]):
                 if end.passes:
                     self._fault(end, f"{line} cannot pass {end.station}, where it starts or ends")

@@ -16,6 +16,7 @@ from pesp_sat.report.views import (
     diagrams,
     events,
     insertion,
+    line_choice,
     lines,
     network_map,
     passengers,
@@ -26,6 +27,7 @@ from pesp_sat.report.views import (
     violations,
 )
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.line_choice.findings import LineChoice
 
 
 def pages_of(subject: Subject) -> list[Page]:
@@ -44,8 +46,10 @@ def pages_of(subject: Subject) -> list[Page]:
     ]
 
 
-def study_pages(study: Insertion) -> Iterable[Page]:
-    return insertion.pages(study)
+def study_pages(study: Insertion | LineChoice) -> Iterable[Page]:
+    if isinstance(study, Insertion):
+        return insertion.pages(study)
+    return line_choice.pages(study)
 
 
 def document(title: str, pages: Iterable[Page]) -> str:

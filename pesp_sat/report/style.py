@@ -44,6 +44,13 @@ def count(value: int | None) -> Number | None:
     return None if value is None else Number(str(value), value)
 
 
+def as_number(text: str | None) -> Number | str | None:
+    """A cell that sorts by its value, if it has one."""
+    if text and re.fullmatch(r"-?[\d,]+(\.\d+)?", text):
+        return Number(text, float(text.replace(",", "")))
+    return text
+
+
 def natural(name: str) -> list[tuple[int, str]]:
     """A key that sorts "stop 9" before "stop 10"."""
     parts = re.findall(r"(\d{0,9})(\D*)", name.casefold())

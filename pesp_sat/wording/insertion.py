@@ -64,9 +64,11 @@ def advice(request: Unplaced) -> str:
     window = request.nearest
     if window is None:
         return "No other window was found"
+    ends = (("not before", window.arrive_earliest), ("by", window.arrive_latest))
+    arriving = " and ".join(f"{word} {clock_text(time)}" for word, time in ends if time is not None)
     return (
         f"The nearest window is {minutes_text(magnitude(window.shift))} min "
         f"{'later' if window.shift > 0 else 'earlier'}, {clock_text(window.earliest)} to "
-        f"{clock_text(window.latest)}: it would leave at {clock_text(window.departure)} and arrive "
-        f"at {clock_text(window.arrival)}"
+        f"{clock_text(window.latest)}{arriving and ', arriving '}{arriving}: it would leave at "
+        f"{clock_text(window.departure)} and arrive at {clock_text(window.arrival)}"
     )

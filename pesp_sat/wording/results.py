@@ -42,6 +42,11 @@ def percent(fraction: float | None) -> str:
     return "under 0.01 %" if 0 < fraction < 1e-4 else f"{100 * fraction:.2f} %"
 
 
+def rounded(value: float) -> str:
+    """To whole numbers from 100 up, and else to two decimals."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}".rstrip("0").removesuffix(".")
+
+
 def counted(count: int, singular: str, plural: str | None = None) -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
@@ -69,6 +74,7 @@ def _study_tables(plan: Plan) -> str:
         "movement": len(plan.movements),
         "fixed train": len({row.train for row in plan.trains}),
         "request": len(plan.requests),
+        "candidate route": len({row.route for row in plan.candidates}),
     }
     return ", ".join(counted(count, what) for what, count in counts.items() if count)
 

@@ -129,6 +129,12 @@ def test_conflicts_among_fixed_trains_are_a_warning(cli, plan):
         ("requests", f"{REQUESTS},max_delay\nN,A,C,08:00,09:00,fast,20", 2, "as in 0.2"),
         ("trains", "train,station,arrival,departure\nF,C,,08:00\nF,B,07:50,", 3, "run backwards"),
         ("trains", "train,station,arrival,departure\nF,C,,08:00\nF,Q,08:10,", 3, "no station 'Q'"),
+        (
+            "trains",
+            "train,station,arrival,departure\nF,C,,\nF,B,08:10,\nF,A,08:20,",
+            2,
+            "needs a time",
+        ),
         ("closures", "station,from,to\nB,09:00,08:00", 2, "ends before it starts"),
         ("closures", "station,towards,from,to\nA,C,08:00,09:00", 2, "no section"),
         ("margins", "train,reception\nN9,2", 2, "no train, line or profile"),
@@ -155,3 +161,9 @@ def test_the_running_map_shows_fixed_trains_waits_and_closures(plan):
     traces = {trace.name: trace for trace in charts.running_map(found).data}
     assert list(traces) == ["closed", "fixed trains", "N1", "N2", "N3", "waits"]
     assert traces["waits"].x == (13, 16, None, 39, 42, None)
+
+
+def test_an_audit_counts_the_stand_at_a_terminus(plan):
+    network = read(plan(closures="station,from,to\nC,00:35,00:45"))
+    calls = [("N1", "A", None, 2), ("N1", "B", 13, 16), ("N1", "C", 27, 50)]
+    assert [fault.rule for fault in audit_paths(network, calls).faults] == ["closure"]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from attrs import frozen
 
 from pesp_sat.formats.plan.columns import Schema, extra, required, usual
-from pesp_sat.formats.plan.study_tables import STUDY_TABLES
+from pesp_sat.formats.plan.study_tables import CANDIDATE_COLUMNS, STUDY_TABLES, TRAINS_A_PERIOD
 from pesp_sat.formats.plan.values import (
     CLOCK,
     DIRECTION,
@@ -21,6 +21,7 @@ from pesp_sat.formats.plan.values import (
     PASSENGERS,
     RUN,
     SHARE,
+    SPANS,
     SYMMETRY,
     TEXT,
     number,
@@ -86,6 +87,8 @@ TABLES = {
                 *(extra(heading, NAME) for heading in ("mode", "route")),
                 extra("length", METRES),
                 extra("future", FLAG),
+                *CANDIDATE_COLUMNS,
+                extra("keep", FLAG),
                 _PATTERN,
             ),
         ),
@@ -98,6 +101,7 @@ TABLES = {
                 usual("headway"),
                 extra("km", number(0, 10**5)),
                 extra("arrival_headway"),
+                extra("run", RUN),
             ),
         ),
         Schema(
@@ -117,6 +121,8 @@ TABLES = {
                 extra("category", whole(1, 5)),
                 extra("kind", LOCATION_KIND),
                 extra("tracks", whole(1, 1000)),
+                extra("operational", FLAG),
+                extra("dwell"),
             ),
         ),
         Schema(
@@ -200,6 +206,14 @@ SETTING_KINDS = {
     "max_delay": EXCESS,
     "braking": MINUTES,
     "daily": FLAG,
+    "max_trains": TRAINS_A_PERIOD,
+    "dwell": MINUTES,
+    "block_headway": MINUTES,
+    "station_headway": MINUTES,
+    "utilisation": SHARE,
+    "unserved": MINUTES,
+    "seats": whole(1, 10**6),
+    "peak": SPANS,
     "symmetry": SYMMETRY,
     "first": CLOCK,
     "last": CLOCK,

@@ -11,15 +11,20 @@ from pesp_sat.formats.plan.values import (
     MINUTE,
     MOMENT,
     NAME,
+    PASSENGERS,
     RUN,
     TEXT,
     WAY,
     number,
+    whole,
 )
 from pesp_sat.railway import study_rows
 
 _STATION = required("station")
+_ENDS = required("from", field="start"), required("to", field="end")
 _SPEED = number(1, 1000)
+TRAINS_A_PERIOD = whole(0, 200)
+CANDIDATE_COLUMNS = extra("max_trains", TRAINS_A_PERIOD), extra("priority", whole(-1000, 1000))
 
 MOVEMENTS = Schema(
     "movements",
@@ -148,6 +153,31 @@ _INSERTION = (
     ),
 )
 
-STUDY_TABLES = *_PLATFORMING, *_INSERTION
+_LINE_CHOICE = (
+    Schema(
+        "candidates",
+        study_rows.Candidate,
+        (required("route"), _STATION, *CANDIDATE_COLUMNS, extra("one_way", FLAG)),
+        filled_down=("route",),
+    ),
+    Schema("blocks", study_rows.Block, (*_ENDS, required("run", RUN), extra("block", NAME))),
+    Schema(
+        "daily_demand",
+        study_rows.DailyDemand,
+        (
+            *map(required, ("origin", "destination")),
+            required("from", CLOCK, "start"),
+            required("to", CLOCK, "end"),
+            required("passengers", PASSENGERS),
+        ),
+    ),
+)
+
+STUDY_TABLES = *_PLATFORMING, *_INSERTION, *_LINE_CHOICE
 # With one of these tables, a plan needs no lines. It is then for this command alone.
-STANDALONE_TABLES = {"movements": "platform", "requests": "insert", "trains": "insert"}
+STANDALONE_TABLES = {
+    "movements": "platform",
+    "requests": "insert",
+    "trains": "insert",
+    "candidates": "choose-lines",
+}

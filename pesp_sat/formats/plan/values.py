@@ -153,6 +153,15 @@ def read_clock(text: str, most_hours: int = 48) -> Minutes:
     return exact(60 * hours + int(parts[2]) + Fraction(int(parts[3] or 0), 60))
 
 
+def read_span(text: str) -> tuple[Minutes, Minutes]:
+    """An end before the start is on the next day."""
+    try:
+        first, last = (read_clock(end.strip()) for end in text.replace("\u2013", "-").split("-"))
+    except ValueError:
+        raise Unreadable("must be two times of the day, as in 06:00-10:00") from None
+    return first, last + DAY * (last < first)
+
+
 def choice(words: Mapping[str, str]) -> Kind:
     """`words` has each value with its other spellings, apart by spaces."""
     meanings = {word: value for value, others in words.items() for word in (value, *others.split())}
@@ -185,6 +194,10 @@ MINUTE = Kind(_minutes, _written_minutes, re.compile(r"0\d:\d\d"))
 INTERVAL = Kind(_interval, _written_minutes, re.compile(r"0?0:\d\d|0?[12]:00"))
 CLOCK = Kind(read_clock, clock_text)
 MOMENT = Kind(lambda text: read_clock(text, MAX_HOURS), clock_text)
+SPANS = Kind(
+    lambda text: tuple(map(read_span, re.split(r"[,;+&]| and |(?<=\d) +(?=\d)", text))),
+    lambda spans: ", ".join("-".join(map(clock_text, span)) for span in spans),
+)
 FLAG = Kind(lambda text: _YES_NO.read(text) == "yes", lambda value: "yes" if value else "no")
 PASSENGERS = Kind(_passengers)
 SYMMETRY = Kind(

@@ -1,6 +1,6 @@
 """Write a plan, its timetable, or its whole day."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from pathlib import Path
 
 import attrs
@@ -26,16 +26,20 @@ from pesp_sat.railway.vehicles import vehicles_by_line
 from pesp_sat.railway.words import clock_text
 
 
-def plan_files(plan: Plan, path: Path) -> dict[Path, str | bytes]:
-    """A workbook if the name ends in .xlsx, else a folder."""
+def plan_files(plan: Plan, path: Path, emptying: Container[str] = ()) -> dict[Path, str | bytes]:
+    """A workbook if the name ends in .xlsx, else a folder.
+
+    A table there that the plan does not have is refused, unless it is one for `emptying`.
+    """
     if path.suffix.casefold() in TEXT_SUFFIXES:
         raise InputError(
             "a plan has several tables; name a folder, or a file ending in .xlsx", path
         )
     tables = {
-        name: grid_of_records(schema, rows)
+        name: grid_of_records(schema, getattr(plan, name))
         for name, schema in TABLES.items()
-        if schema is not SETTINGS and (rows := getattr(plan, name))
+        if schema is not SETTINGS
+        and (getattr(plan, name) or (name in emptying and (path / f"{name}.csv").exists()))
     }
     settings = [
         (name, kind.write(value))

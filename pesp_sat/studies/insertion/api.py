@@ -2,19 +2,22 @@
 
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from itertools import pairwise
 from typing import Literal, get_args
 
 import attrs
 
 from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Id, InputError, Network
+from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.railway.mistakes import Mistakes, spelling
 from pesp_sat.railway.names import Names
 from pesp_sat.railway.study_rows import TrainTime
+from pesp_sat.railway.words import listed
 from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.insertion import checker
-from pesp_sat.studies.insertion.case import Path, Request
+from pesp_sat.studies.insertion.case import Case, Path, Request
 from pesp_sat.studies.insertion.findings import Insertion, new_train
 from pesp_sat.studies.requirements import require_choice, require_plan
 
@@ -49,11 +52,12 @@ def insert_trains(
     require_choice("method", method, METHODS)
     plan = require_plan(network, "insertion")
     if not plan.plan.requests:
-        raise InputError("the table 'requests' is missing, which lists the new trains")
+        raise InputError("there are no new trains; list them in the table 'requests'")
     from pesp_sat.studies.insertion.building import build
     from pesp_sat.studies.insertion.running import run
 
     case, _, conflicts = build(plan, plan.own_times() if timetable is None else timetable)
+    _question_tracks(case)
     report = on_progress or (lambda _: None)
     found = effort.run(lambda budget: run(case, method, budget, seed, report), effort.seconds_left)
     return attrs.evolve(found, fixed_conflicts=tuple(conflicts))
@@ -82,6 +86,8 @@ def audit_paths(
     names = {spelling(path.train) for path in paths}
     asked = tuple(request for request in case.requests if spelling(request.train) in names)
     fixed = tuple(path for path in case.fixed if spelling(path.train) not in names)
+    if replaced := [path.train for path in case.fixed if spelling(path.train) in names]:
+        warn(f"the proposed paths take the place of the fixed {listed(replaced)}")
     case = attrs.evolve(case, requests=asked, fixed=fixed)
     solo = solo_paths(case) if asked and is_within_limits(asked) else {}
     own = {spelling(request.train): (request, solo.get(n)) for n, request in enumerate(asked)}
@@ -95,12 +101,22 @@ def audit_paths(
     )
 
 
+def _question_tracks(case: Case) -> None:
+    ways = ([stage.location for stage in request.stages] for request in case.requests)
+    tracks = (case.track(*ends) for way in ways for ends in pairwise(way))
+    if not any(track.single or track.entry_headway or track.exit_headway for track in tracks):
+        warn(
+            "the new trains meet no headway and no single track, so they may run on top of others. "
+            "Give the setting headway, and the table sections; for a GTFS feed, after "
+            "'pesp-sat convert --to plan'"
+        )
+
+
 def _as_requested(path: Path, request: Request | None) -> Path:
     """The request knows better than a table of times which stops need a platform."""
     if request is None or [s.location for s in request.stages] != [c.location for c in path.calls]:
         return path
-    times = [(call.arrival, call.departure) for call in path.calls]
-    return request.path([(None, path.start), *times[1:-1], (path.end, None)])
+    return request.path([(call.arrival, call.departure) for call in path.calls])
 
 
 def _row(call: ProposedCall | TrainTime) -> TrainTime:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pesp_sat.compiled.indices import starts
+from pesp_sat.compiled.records import Records, record_type
 from pesp_sat.model import InputError
 from pesp_sat.studies.insertion.case import Case, Closure, Path, Request
 
@@ -26,24 +27,19 @@ MOST_TRACKS = 1000
 MAX_CHUNKS = 3_000_000
 MAX_LABELS = 40_000_000
 
-Records = NDArray[Any]
 Times = NDArray[np.int32]  # by call: its arrival and its departure, or NEVER
 
 
-def _record(fields: str) -> np.dtype[Any]:
-    return np.dtype([(name, np.int32) for name in fields.split()])
-
-
 # `before` and `after` are locations, or -1.
-CALL = _record("owner role before after lane platform stop reception expedition simultaneous")
+CALL = record_type("owner role before after lane platform stop reception expedition simultaneous")
 # More about the calls of requests. `offset` is the least time from the start to the arrival,
 # `run` and the headways are about the next section, and `rows` plus a chunk is a row of masks.
-STAGE = _record(
+STAGE = record_type(
     "offset run may_wait is_station tracks platforms single overtaking entry_headway exit_headway "
     "leg_start leg_end rows"
 )
 # `spare` is the most time that it may lose, and `solo` its quickest journey among the fixed trains.
-REQUEST = _record(
+REQUEST = record_type(
     "first last earliest latest arrive_earliest arrive_latest braking least spare solo"
 )
 

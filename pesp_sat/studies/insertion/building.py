@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import attrs
 
-from pesp_sat.model import Exact, InputError
+from pesp_sat.model import InputError
 from pesp_sat.model.errors import warn
 from pesp_sat.railway.day.whole import require_complete, whole_day
-from pesp_sat.railway.grid import Grid, common_divisor
+from pesp_sat.railway.grid import Grid, refined
 from pesp_sat.railway.mistakes import Mistakes, spelling
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import DAY, Minutes, Place, Plan
 from pesp_sat.railway.study_rows import TrainTime
 from pesp_sat.railway.trains import Times
-from pesp_sat.railway.words import minutes_text
 from pesp_sat.studies.insertion import checker
 from pesp_sat.studies.insertion.case import Case, Closure, Path
 from pesp_sat.studies.insertion.layout import Layout
@@ -41,7 +40,7 @@ def build(network: PlanNetwork, times: Times, proposed: Sequence[TrainTime] = ()
         raise InputError(
             f"there are {len(plan.requests):,} requests; the limit is {MAX_REQUESTS:,}"
         )
-    grid = _grid(network, proposed, mistakes)
+    grid = refined(network.grid, _times(plan, proposed), mistakes)
     mistakes.raise_any()
     layout = Layout(plan, grid, mistakes)
     margins = MarginTable(plan, grid, (row.train for row in proposed), mistakes)
@@ -110,17 +109,6 @@ def _closures(plan: Plan, layout: Layout, grid: Grid, mistakes: Mistakes) -> Ite
             mistakes.add(error.cause, row.place)
         span = grid.ticks(row.start), grid.ticks(row.end)
         yield Closure(row.station, *span, row.partial, row.towards)
-
-
-def _grid(network: PlanNetwork, proposed: Sequence[TrainTime], mistakes: Mistakes) -> Grid:
-    """The coarsest step that holds every time."""
-    step: Exact = common_divisor(60, network.grid.step)
-    for minutes, place in _times(network.plan, proposed):
-        if minutes * 60 % 1:
-            mistakes.add(f"{minutes_text(minutes)} min is no whole number of seconds", place)
-        elif minutes * 60 % step:
-            step = common_divisor(step, minutes * 60)
-    return Grid(step, DAY * 60 // step)
 
 
 def _times(plan: Plan, proposed: Sequence[TrainTime]) -> Iterator[tuple[Minutes, Place]]:

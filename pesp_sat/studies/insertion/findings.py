@@ -94,14 +94,15 @@ class Insertion:
 
 def new_train(case: Case, path: Path, request: Request | None, solo: Path | None) -> NewTrain:
     minutes = case.grid.minutes
-    stops = {stage.location: stage.stop for stage in request.stages} if request else {}
+    stages = request.stages if request else ()
+    is_its_way = [stage.location for stage in stages] == [call.location for call in path.calls]
 
-    def passing(call: Call) -> Passing:
-        stay = call.span[1] - call.span[0]
+    def passing(n: int, call: Call) -> Passing:
+        inner = is_its_way and 0 < n < len(stages) - 1
+        wait = max(call.span[1] - call.span[0] - stages[n].stop, 0) if inner else 0
         arrival, departure = (None if time is None else minutes(time) for time in call[1:3])
-        wait = max(stay - stops.get(call.location, stay), 0)
         return Passing(call.location, arrival, departure, minutes(wait))
 
-    calls = tuple(map(passing, path.calls))
+    calls = tuple(passing(*own) for own in enumerate(path.calls))
     quickest = minutes(solo.journey) if solo else None
     return NewTrain(path.train, calls, minutes(path.journey), quickest, path)

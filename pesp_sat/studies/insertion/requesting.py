@@ -45,7 +45,10 @@ class Requests:
             try:
                 with located(row.place.file or "requests", row.place.row):
                     if spelling(row.train) in found or spelling(row.train) in self._fixed:
-                        raise InputError(f"there is another train that is called {row.train!r}")
+                        raise InputError(
+                            f"there is another train that is called {row.train!r}; if this is it, "
+                            "delete the request"
+                        )
                     found[spelling(row.train)] = self._request(row)
             except InputError as error:
                 mistakes.add_error(error)
@@ -85,9 +88,8 @@ class Requests:
             stop = step.stop if 0 < n < len(steps) - 1 else 0
             if stop and self._layout.locations[step.location].kind == "junction":
                 raise InputError(f"{row.train} cannot stop at {step.location}, which is a junction")
-            platform = bool(stop) if 0 < n < len(steps) - 1 else step.platform
             margins = self._margins.of(step.location, row.train, row.profile)
-            stages.append(Stage(step.location, step.run if n else 0, stop, platform, margins))
+            stages.append(Stage(step.location, step.run if n else 0, stop, step.platform, margins))
         return tuple(stages)
 
     def _at_speed(self, row: study_rows.Request) -> list[_Step]:
@@ -124,7 +126,11 @@ class Requests:
             *self._plan.routes,
             *(own.train for own in self._fixed.values()),
         ]
-        hint = suggesting(nearest(name, known, 0.7)) or "; name one under profile, or give a speed"
+        near = next((own for own in known if spelling(own).startswith(f"{key}/")), None)
+        hint = (
+            suggesting(near or nearest(name, known, 0.7))
+            or "; name one under profile, or give a speed"
+        )
         raise InputError(f"there is no profile, line or fixed train {name!r} for the times{hint}")
 
     def _with_passes(self, steps: list[_Step]) -> list[_Step]:

@@ -28,8 +28,7 @@ class Traffic:
     def listed(self, rows: Iterable[TrainTime]) -> list[Path]:
         by_train: dict[str, list[TrainTime]] = {}
         for row in rows:
-            if row.arrival is not None or row.departure is not None:
-                by_train.setdefault(spelling(row.train), []).append(row)
+            by_train.setdefault(spelling(row.train), []).append(row)
         return list(filter(None, map(self._listed, by_train.values())))
 
     def periodic(self, day: Day) -> Iterator[Path]:
@@ -49,8 +48,13 @@ class Traffic:
 
     def _listed(self, rows: list[TrainTime]) -> Path | None:
         train = rows[0].train
+        untimed = [row for row in rows if row.arrival is None and row.departure is None]
+        for end in (end for end in (rows[0], rows[-1]) if end in untimed):
+            self._mistakes.add(f"{train} needs a time at {end.station}, which is an end", end.place)
         if len(rows) == 1:
-            self._mistakes.add(f"{train} has a time at one station only", rows[0].place)
+            self._mistakes.add(f"{train} has only this row", rows[0].place)
+        rows = [row for row in rows if row not in untimed]
+        if len(rows) < 2:
             return None
         spans = self._in_order(rows)
         if spans is None:

@@ -1,0 +1,29 @@
+"""A study's tables, and a plan for each of its points."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from pesp_sat.formats.output import write_files
+from pesp_sat.formats.plan.writer import plan_files
+from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
+from pesp_sat.railway.plan import Plan
+
+
+def plan_path(output: Path, name: str) -> Path:
+    """In the folder of the tables, or beside their file."""
+    name = name.replace(" ", "-").replace("/", "-").replace("'", "")
+    if is_workbook_name(output):
+        return output.with_stem(f"{output.stem}-{name}")
+    if output.suffix.casefold() in TEXT_SUFFIXES:
+        return output.with_name(f"{output.stem}-{name}")
+    return output / name
+
+
+def write_plans(plans: Mapping[str, Plan], output: Path, keep: Iterable[Path]) -> dict[str, Path]:
+    paths = {name: plan_path(output, name) for name in plans}
+    files: dict[Path, str | bytes] = {}
+    for name, plan in plans.items():
+        # An earlier run may have left hours, which must not become part of this plan.
+        files |= plan_files(plan, paths[name], emptying=["hours"])
+    write_files(files, keep)
+    return paths

@@ -1,0 +1,59 @@
+"""A trade-off between two figures, of which less is better. A click on a point opens its page."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+from pesp_sat.report import style
+from pesp_sat.report.blocks import Figure
+
+_MOST_LABELLED = 14
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
+    label: str
+    about: Sequence[str]
+    page: str
+    kind: Literal["front", "dominated", "today", "special"] = "front"
+
+
+_LOOKS: dict[str, dict[str, Any]] = {
+    "dominated": {"color": "#9aa1a9", "size": 9},
+    "front": {"color": style.BLUE, "size": 9},
+    "special": {"color": style.GREEN, "size": 12, "symbol": "diamond"},
+    "today": {"color": style.ALARM, "size": 15, "symbol": "star"},
+}
+
+
+def curve(points: Sequence[Point], across: str, up: str, name: str) -> Figure:
+    traces = []
+    for kind, marker in _LOOKS.items():
+        # Of points in one place, the first keeps its page and the others add their labels.
+        places: dict[tuple[float, float], list[Point]] = {}
+        for point in sorted((p for p in points if p.kind == kind), key=lambda p: p.x):
+            places.setdefault((point.x, point.y), []).append(point)
+        own = [same[0]._replace(label=", ".join(p.label for p in same)) for same in places.values()]
+        if own:
+            title = {"front": name, "dominated": "dominated"}.get(kind, own[0].label)
+            texts = (
+                "<br>".join([f"<b>{style.safe(p.label)}</b>", *map(style.safe, p.about)])
+                for p in own
+            )
+            traces.append(
+                style.scatter(
+                    [(p.x, p.y, text) for p, text in zip(own, texts, strict=True)],
+                    "lines+markers+text" if kind == "front" else "markers+text",
+                    marker=marker,
+                    line={"color": marker["color"], "width": 1.5},
+                    text=[style.safe(p.label) * (len(own) <= _MOST_LABELLED) for p in own],
+                    textposition="bottom left" if kind == "special" else "top right",
+                    cliponaxis=False,
+                    customdata=[f"#{p.page}" for p in own],
+                    name=style.safe(title),
+                    legendgroup=kind,
+                    showlegend=True,
+                )
+            )
+    margin = {"l": 10, "r": 70, "t": 20, "b": 10}
+    return style.figure(traces, 480, xaxis=style.axis(across), yaxis=style.axis(up), margin=margin)

@@ -1,0 +1,1 @@
+"""Choose the lines, their stops and their timetable together."""
