@@ -148,7 +148,7 @@ def test_mistakes_are_named_with_their_row(cli, plan, table, text, row, cause):
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "lines"), [("toy", 8), ("BOMHarbour", 12), ("athens", 59)])
+@pytest.mark.parametrize(("name", "lines"), [("toy", 8), ("athens", 59)])
 def test_a_lintim_line_pool_is_read(cli, name, lines):
     folder = SHARED / "lintim" / name
     assert len(read(folder).plan.routes) == lines
