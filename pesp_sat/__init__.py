@@ -37,6 +37,8 @@ from pesp_sat.proofs import Verification
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.insertion.api import audit_paths, insert_trains
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.investment.api import invest
+from pesp_sat.studies.investment.findings import Investment
 from pesp_sat.studies.line_choice.api import choose_lines
 from pesp_sat.studies.line_choice.findings import LineChoice
 from pesp_sat.studies.platforming.api import assign_platforms, audit_platforms
@@ -59,6 +61,7 @@ __all__ = [
     "InputError",
     "InputWarning",
     "Insertion",
+    "Investment",
     "LineChoice",
     "Network",
     "Platforming",
@@ -82,6 +85,7 @@ __all__ = [
     "evaluate",
     "explain",
     "insert_trains",
+    "invest",
     "read",
     "read_certificate",
     "read_timetable",

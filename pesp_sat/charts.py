@@ -12,18 +12,20 @@ from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.report.calls import boards
 from pesp_sat.report.scene import Corridor, Scene
 from pesp_sat.report.subject import Subject
-from pesp_sat.report.views import clock, conflicts, diagrams, line_choice, passengers
+from pesp_sat.report.views import clock, conflicts, diagrams, investment, line_choice, passengers
 from pesp_sat.report.views import network_map as map_view
 from pesp_sat.report.views import running_map as running_view
 from pesp_sat.report.views import slack as slack_view
 from pesp_sat.report.views.occupation_chart import occupation_chart
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.investment.findings import Investment
 from pesp_sat.studies.line_choice.findings import LineChoice
 from pesp_sat.studies.platforming.findings import Platforming
 
 __all__ = [
     "bounds",
     "conflict_loop",
+    "curve",
     "frontier",
     "network_map",
     "occupations",
@@ -114,6 +116,11 @@ def running_map(insertion: Insertion, through: str | None = None) -> Figure:
 def frontier(study: LineChoice) -> Figure:
     """Journey time against engine time."""
     return Figure(line_choice.frontier(study))
+
+
+def curve(study: Investment) -> Figure:
+    """The cost of upgrades against waiting, or the measure that stands in for it."""
+    return Figure(investment.investment_curve(study))
 
 
 def _railway(network: Network, timetable: Mapping[Id, int] | None) -> Subject:

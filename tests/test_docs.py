@@ -25,6 +25,7 @@ def test_the_python_examples_run(page):
         "docs/platforming.md",
         "docs/insertion.md",
         "docs/line-choice.md",
+        "docs/investment.md",
     ],
 )
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):

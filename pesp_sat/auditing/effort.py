@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from pesp_sat.model import Id, Network, Result
 from pesp_sat.solving import run
-from pesp_sat.solving.options import LONGEST_SECONDS, Options, usable_cores
+from pesp_sat.solving.options import LONGEST_SECONDS, Method, Options, usable_cores
 
 if TYPE_CHECKING:
     from pesp_sat.budget import Budget
@@ -57,11 +57,15 @@ class Effort:
         feasible: bool = False,
         certify: bool = False,
         hint: Mapping[Id, int] | None = None,
+        method: Method = "auto",
+        iterations: int | None = None,
     ) -> Result:
         options = Options(
             goal="any timetable" if feasible else "best timetable",
             time_limit=max(seconds, _LEAST_SECONDS),
             certify=certify,
+            method=method,
+            iterations=iterations,
             start_is_hint=True,
             workers=self.workers,
             seed=self.seed,

@@ -78,7 +78,7 @@ def command(
         files, plans = [], {}
         if report_path:
             write_report(network, report_path, study=found)
-        if output:
+        if output and found.plans_judged:
             files = write_tables(tables.line_choice_tables(found), output, inputs)
             chosen = (own for own in found.named().items() if own[1] is not found.today)
             plans = write_plans(
@@ -116,6 +116,8 @@ def _keys(found: LineChoice, plans: Mapping[str, Path]) -> dict[str, Any]:
 
 def _print(found: LineChoice) -> None:
     click.echo(words.verdict(found)[0] + "\n")
+    if not found.plans_judged:
+        return
     print_summary(words.facts(found))
     named = found.named().items()
     print_table(words.COLUMNS, [words.row(found, *own) for own in named])

@@ -13,6 +13,7 @@ from pesp_sat.examples.national import national
 from pesp_sat.examples.network import railway
 from pesp_sat.examples.stations import country
 from pesp_sat.examples.template import template
+from pesp_sat.examples.upgrades import USUAL_STATIONS, upgrades
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.writing import files_of, format_for
 from pesp_sat.model import InputError, Network
@@ -34,6 +35,7 @@ _KINDS = {
     "stations": _Kind(country, {"stations": 530, "hours": 3}),
     "corridor": _Kind(corridor, {"size": 1, "days": 1}),
     "candidates": _Kind(candidates, {}),
+    "upgrades": _Kind(upgrades, {"stations": USUAL_STATIONS}),
 }
 
 
@@ -50,7 +52,7 @@ def _size(name: str, most: int, help_text: str) -> options.Decorator:
 @_size(
     "stations",
     10_000,
-    "By default 530 for 'stations'; else they grow with the lines, and fewer are busier.",
+    "By default 530 for 'stations' and 467 for 'upgrades'; else they grow with the lines.",
 )
 @_size("hours", 24, "For 'stations': from 06:00; usually 3.")
 @_size("size", len(SIZES), "For 'corridor': from 1 (96 km, 16 requests) to 5 (369 km, 59).")
@@ -67,6 +69,7 @@ def command(kind: str, output: Path, seed: int, as_json: bool, **sizes: Any) -> 
     stations    a country's station layouts and movements, for 'platform'
     corridor    a line with traffic and requests, for 'insert'
     candidates  a network with routes and a day's demand, for 'choose-lines'
+    upgrades    a region with a timetable and sections to upgrade, for 'invest'
     """
     make, usual = _KINDS[kind]
     for name in (name for name, value in sizes.items() if value and name not in usual):

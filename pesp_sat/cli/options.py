@@ -262,7 +262,7 @@ _ASSUMING = {
         help="Of passengers, who come without regard to the timetable.  [default: 0]",
     ),
 }
-_WAITING = click.option(
+max_hold = click.option(
     "--max-hold",
     callback=minutes,
     metavar="MINUTES",
@@ -280,4 +280,4 @@ def _as_assumptions(command: Callable[..., Any]) -> Callable[..., Any]:
 
 
 assumptions = _together(*_ASSUMING.values(), _as_assumptions)
-assumptions_with_waiting = _together(*_ASSUMING.values(), _WAITING, _as_assumptions)
+assumptions_with_waiting = _together(*_ASSUMING.values(), max_hold, _as_assumptions)

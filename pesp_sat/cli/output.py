@@ -53,7 +53,9 @@ def print_list(title: str, lines: Sequence[str]) -> None:
         click.echo("\n  ".join([f"\n{title}:", *_first(lines, _MOST_LISTED)]))
 
 
-def print_table(columns: Sequence[str], rows: Sequence[Sequence[str | None]]) -> None:
+def print_table(
+    columns: Sequence[str], rows: Sequence[Sequence[str | None]], most: int = _MOST_ROWS
+) -> None:
     """Columns of numbers are aligned to the right, and empty ones left out."""
     lines = [""] * (len(rows) + 1)
     for title, *cells in zip(columns, *rows, strict=True):
@@ -62,11 +64,11 @@ def print_table(columns: Sequence[str], rows: Sequence[Sequence[str | None]]) ->
             is_number = all(_NUMBER.fullmatch(text) for text in texts[1:] if text)
             pad, width = (
                 str.rjust if is_number else str.ljust,
-                max(map(len, texts[: _MOST_ROWS + 1])),
+                max(map(len, texts[: most + 1])),
             )
             lines = [f"{line}  {pad(text, width)}" for line, text in zip(lines, texts, strict=True)]
     if rows:
-        click.echo("\n".join(["", *_first([line[2:].rstrip() for line in lines], _MOST_ROWS + 1)]))
+        click.echo("\n".join(["", *_first([line[2:].rstrip() for line in lines], most + 1)]))
 
 
 def _first(lines: Sequence[str], most: int) -> list[str]:

@@ -2,10 +2,8 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise, permutations
-
-import networkx as nx
 
 from pesp_sat.railway.plan import Plan, Section, Settings, Station
 from pesp_sat.railway.study_rows import Block, Candidate, DailyDemand
@@ -27,6 +25,8 @@ _DAY = (6, 9, 0.3, 0.4), (9, 15, 0.25, 0), (15, 19, 0.3, -0.4), (19, 24, 0.15, -
 
 def candidates(seed: int = 0) -> Plan:
     """47 passenger and 30 operational stations, and 14 routes that run both ways."""
+    import networkx as nx
+
     chance = random.Random(seed)
     graph: nx.Graph[str] = nx.Graph()
     stations: dict[str, Station] = {}
@@ -57,6 +57,7 @@ def candidates(seed: int = 0) -> Plan:
         lay([trunk[root], *names], 1, 0, float(stations[trunk[root]].y or 0), angle)
         ends[letter] = names[-1]
 
+    apart = dict(nx.all_pairs_dijkstra_path_length(graph, weight="run"))
     return Plan(
         stations=tuple(stations.values()),
         sections=tuple(sections),
@@ -69,7 +70,7 @@ def candidates(seed: int = 0) -> Plan:
             for way in [nx.shortest_path(graph, ends[start], ends[end])]
             for name in way
         ),
-        daily_demand=tuple(_demand(graph, [s for s in stations if "Loop" not in s], chance)),
+        daily_demand=tuple(_demand(apart, [s for s in stations if "Loop" not in s], chance)),
         settings=Settings(period=60, transfer=4),
         name="candidates",
     )
@@ -87,12 +88,11 @@ def _station(name: str, tracks: int, x: float, y: float) -> Station:
 
 
 def _demand(
-    graph: "nx.Graph[str]", towns: list[str], chance: random.Random
+    apart: Mapping[str, Mapping[str, float]], towns: list[str], chance: random.Random
 ) -> Iterator[DailyDemand]:
     """By gravity, with a morning peak towards the centre and an evening one away from it."""
     centre = [f"Trunk {n + 1}" for n in _CENTRE]
     sizes = {town: chance.lognormvariate(0, 0.7) * (6 if town in centre else 1) for town in towns}
-    apart = dict(nx.all_pairs_dijkstra_path_length(graph, weight="run"))
     pulls = {
         (one, other): sizes[one]
         * sizes[other]

@@ -3,8 +3,9 @@
 import math
 import random
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import combinations, pairwise, product
+from itertools import combinations, count, pairwise, product
 from typing import NamedTuple
 
 import attrs
@@ -96,6 +97,12 @@ def national(lines: int = 100, stations: int | None = None, seed: int = 0) -> Pl
     )
 
 
+def station_names(chance: random.Random) -> Iterator[str]:
+    names = [a + b for a, b in product(_SYLLABLES, _ENDINGS)]
+    chance.shuffle(names)
+    return (name + f" {lap}" * (lap > 1) for lap in count(1) for name in names)
+
+
 def _minutes(ticks: int) -> Minutes:
     return exact(Fraction(ticks, _TICKS_A_MINUTE))
 
@@ -110,8 +117,7 @@ class _Country:
         self.stations: dict[str, Station] = {}
         self.stops: list[Stop] = []
         self.lines: list[Line] = []
-        self._names = [a + b for a, b in product(_SYLLABLES, _ENDINGS)]
-        chance.shuffle(self._names)
+        self._names = station_names(chance)
         self._rank: dict[str, int] = {}
         self._corridors: dict[str, dict[str, list[str]]] = {}
         self._load: Counter[frozenset[str]] = Counter()
@@ -127,8 +133,7 @@ class _Country:
                 self._join(city, neighbour)
 
     def _new_station(self, x: float, y: float, rank: int) -> str:
-        lap, place = divmod(len(self.stations), len(self._names))
-        name = self._names[place] + (f" {lap + 1}" if lap else "")
+        name = next(self._names)
         km = (exact(round(value, 1)) for value in (x, y))
         self.stations[name] = Station(name, overtaking=rank in (0, 2), x=next(km), y=next(km))
         self._rank[name] = rank

@@ -34,8 +34,8 @@ class Folder:
             if found is None:
                 raise InputError(
                     "this folder holds no network: it needs stops.csv (a plan), stop_times.txt "
-                    "(GTFS), Events-periodic.giv and Activities-periodic.giv (LinTim), or "
-                    "Events.csv and Activities.csv (TimPassLib)",
+                    "(GTFS), Events-periodic.giv and Activities-periodic.giv (LinTim), "
+                    "Edge.giv (a line pool), or Events.csv and Activities.csv (TimPassLib)",
                     path,
                 )
             return found

@@ -17,6 +17,7 @@ CAUSE = np.dtype(
         ("laps", np.int32),
         ("slack", np.float64),
         ("mean_delay", np.float64),  # that arises on the way
+        ("incidents", np.float64),  # how many halt the train on the way, in the mean
         ("changing", np.float64),  # passengers, or -1 if this is no transfer
     ]
 )
@@ -37,6 +38,7 @@ class Rules(NamedTuple):
     max_hold: float
     punctual: float
     warm_up: int  # laps before the counting starts, so that every train has a past
+    mean_halt: float
 
 
 @kernel
@@ -59,7 +61,7 @@ def run_day(
             )
             delay = node["earliest"]
             for cause in range(first, last):
-                ready[cause] = _passed_on(causes[cause], delays, lap, state)
+                ready[cause] = _passed_on(causes[cause], delays, lap, rules.mean_halt, state)
                 if causes[cause]["changing"] < 0 or ready[cause] <= rules.max_hold:
                     delay = max(delay, ready[cause])
             delays[lap, number] = delay
@@ -78,8 +80,26 @@ def run_day(
 
 
 @inlined
-def _passed_on(cause: np.void, delays: NDArray[np.float64], lap: int, state: random.State) -> float:
+def _passed_on(
+    cause: np.void, delays: NDArray[np.float64], lap: int, mean_halt: float, state: random.State
+) -> float:
     before = delays[lap - cause["laps"], at(cause["node"])] if lap >= cause["laps"] else 0.0
+    if cause["incidents"]:
+        return after_incidents(before, cause["incidents"], mean_halt, cause["slack"], state)
     if cause["mean_delay"]:
         before -= cause["mean_delay"] * math.log(random.uniform(state))
     return before - cause["slack"]
+
+
+@inlined
+def after_incidents(
+    delay: float, incidents: float, mean_halt: float, recovery: float, state: random.State
+) -> float:
+    """The delay at the end of a ride. Between incidents, a late train regains time evenly."""
+    left = 1.0
+    while True:
+        way = -math.log(random.uniform(state)) / incidents
+        delay = max(delay - recovery * min(way, left), 0.0)
+        if way >= left:
+            return delay
+        left, delay = left - way, delay - mean_halt * math.log(random.uniform(state))

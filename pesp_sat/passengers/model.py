@@ -16,10 +16,13 @@ from pesp_sat.railway.network import in_units
 class Passengers:
     """`unit` turns ticks into the user's units: minutes for a plan, and else ticks."""
 
-    def __init__(self, network: Network, assumptions: Assumptions) -> None:
+    def __init__(
+        self, network: Network, assumptions: Assumptions, trips: Trips | None = None
+    ) -> None:
+        """`trips` may be those of a network with the same lines and stations."""
         self.network, self.assumptions, self.unit = network, assumptions, in_units(network, 1)
         self.ways = Ways(network)
-        self.trips = Trips(self.ways)
+        self.trips = trips or Trips(self.ways)
         gaps = assumptions.value("random_share", network) > 0
         self.routes = Routes(self.ways, self.trips, assumptions.spread, gaps)
 

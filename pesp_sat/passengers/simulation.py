@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,12 +28,28 @@ _LEADERS = 3
 _Causes = tuple[NDArray[Any], ...]
 
 
+class Incidents(NamedTuple):
+    """In place of the usual delays. The arrays are by the event that ends a ride.
+
+    A ride has `counts` incidents in the mean. It can make up its supplement and `recovery` ticks.
+    """
+
+    counts: Doubles
+    recovery: Doubles
+    mean_halt: float
+
+
 def simulate(
-    passengers: Passengers, routers: list[Router], days: int, seed: int, go_on: Callable[[], bool]
+    passengers: Passengers,
+    routers: list[Router],
+    days: int,
+    seed: int,
+    go_on: Callable[[], bool],
+    incidents: Incidents | None = None,
 ) -> list[Simulation]:
     """On each router's last routing, for as many days: two or more, until `go_on` says no."""
     by_day: list[tuple[Doubles, ...]] = []
-    each = zip(*(_days(passengers, router, seed) for router in routers), strict=True)
+    each = zip(*(_days(passengers, router, seed, incidents) for router in routers), strict=True)
     while len(by_day) < days and (len(by_day) < 2 or go_on()):
         by_day.append(next(each))
     if len(by_day) < days:
@@ -46,13 +62,18 @@ def _laps(network: Network) -> int:
     return math.ceil(_DAY_MINUTES * 60 / network.tick_seconds / network.period)
 
 
-def _days(passengers: Passengers, router: Router, seed: int) -> Iterator[Doubles]:
+def _days(
+    passengers: Passengers, router: Router, seed: int, incidents: Incidents | None
+) -> Iterator[Doubles]:
     network, minute = passengers.network, float(60 / passengers.network.tick_seconds)
-    nodes, causes = _Dependencies(passengers, router).in_planned_order()
+    nodes, causes = _Dependencies(passengers, router).in_planned_order(incidents)
     longest = max(sum(leg.lower for leg in journey.legs) for journey in passengers.ways.journeys)
     max_hold = passengers.assumptions.value("max_hold", network)
     rules = disruption.Rules(
-        max_hold * minute, PUNCTUAL_MINUTES * minute, 1 + math.ceil(longest / network.period)
+        max_hold * minute,
+        PUNCTUAL_MINUTES * minute,
+        1 + math.ceil(longest / network.period),
+        incidents.mean_halt if incidents else 0.0,
     )
     state = new_state(np.random.default_rng(seed))
     delays = np.zeros((rules.warm_up + _laps(network), len(nodes)))
@@ -97,7 +118,9 @@ class _Dependencies:
         self._ways, self._trains = passengers.ways, passengers.routes.trains
         self._time = router.timed.time.astype(np.int64)
 
-    def in_planned_order(self) -> tuple[NDArray[np.void], NDArray[np.void]]:
+    def in_planned_order(
+        self, incidents: Incidents | None
+    ) -> tuple[NDArray[np.void], NDArray[np.void]]:
         ways, time, event, period = self._ways, self._time, self._trains.event, self._trains.period
         on_arcs = self._along_arcs()
         parts = on_arcs, self._headways(), self._turns()
@@ -109,7 +132,12 @@ class _Dependencies:
         causes = np.zeros(len(earlier), disruption.CAUSE)
         causes["node"], causes["laps"], causes["changing"] = rank[earlier], laps, changing
         causes["slack"] = planned - lower
-        causes["mean_delay"][: len(on_arcs[0])] = self._passengers.delays.fraction * on_arcs[3]
+        arcs = causes[: len(on_arcs[0])]
+        if incidents:
+            arcs["incidents"] = incidents.counts[event[on_arcs[1]]]
+            arcs["slack"] += incidents.recovery[event[on_arcs[1]]]
+        else:
+            arcs["mean_delay"] = self._passengers.delays.fraction * on_arcs[3]
         # Two trains at the same tick cannot each wait for the other.
         kept = np.flatnonzero((laps > 0) | (rank[earlier] < rank[later]))
         kept = kept[np.argsort(rank[later[kept]], kind="stable")]

@@ -44,6 +44,8 @@ _REFERENCES: dict[str, dict[str, str]] = {
     "requests": {"start": "station", "end": "station"},
     "closures": {"station": "station", "towards": "station"},
     "margins": {"station": "station"},
+    "upgrades": {"start": "station", "end": "station", "line": "line"},
+    "outside": {"station": "station", "line": "line"},
     "candidates": {"station": "station"},
     "blocks": {"start": "station", "end": "station"},
     "daily_demand": {"origin": "station", "destination": "station"},
@@ -55,8 +57,9 @@ class Names:
 
     def __init__(self, plan: Plan) -> None:
         more = [*(s.station for s in plan.stations), *(m.station for m in plan.movements)]
-        if not plan.stops and not plan.stations:
-            more += _on_tracks(plan)
+        if not plan.stops:
+            tracks = plan.sections or (() if plan.stations else plan.blocks)
+            more += (end for row in tracks for end in (row.start, row.end))
         self._known: dict[str, dict[str, str]] = {
             "line": _first_spellings(plan.routes),
             "station": _first_spellings([*plan.station_names, *more]),
@@ -94,10 +97,6 @@ def resolve_names(plan: Plan, mistakes: Mistakes) -> Plan:
     return plan
 
 
-def _on_tracks(plan: Plan) -> list[str]:
-    return [end for rows in (plan.sections, plan.blocks) for r in rows for end in (r.start, r.end)]
-
-
 def _first_spellings(names: Iterable[str]) -> dict[str, str]:
     found: dict[str, str] = {}
     for name in names:
@@ -109,12 +108,15 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
     """Any name makes a station, so a slip of the finger shows only by its likeness to another."""
     calls = Counter(stop.station for stop in plan.stops)
     listed = {station.station for station in plan.stations}
-    on_tracks = set(_on_tracks(plan))
+    on_tracks = {
+        end for rows in (plan.sections, plan.blocks) for r in rows for end in (r.start, r.end)
+    }
     vouched = listed | on_tracks
     unlisted = [name for name in calls if name not in listed]
     in_studies = {
         row.station for rows in (plan.movements, plan.trains, plan.profiles) for row in rows
     }
+    wanted = {end for row in plan.demand for end in (row.origin, row.destination)}
     for station in plan.stations:
         name = station.station
         if name in calls or name in in_studies:
@@ -122,7 +124,7 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
         near = nearest(name, unlisted, 0.6)
         if near and is_slip(name, near):
             mistakes.add(f"no line reaches {name!r}; did you mean {near!r}?", station.place)
-        elif name not in on_tracks:
+        elif name not in on_tracks and name not in wanted:
             hint = f"; did you mean {near!r}?" if near else ""
             warn(f"no line reaches {name!r}{hint}", *station.place)
 

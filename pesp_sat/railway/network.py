@@ -34,7 +34,7 @@ class PlanNetwork(Network):
     grid: Grid
     trains: list[Train]
     requirements: list[Requirement]
-    _cuts: list[Cut]
+    cuts: list[Cut]
     _causes: list[Requirement]
 
     def __init__(self, plan: Plan, grid: Grid | None = None) -> None:
@@ -47,7 +47,7 @@ class PlanNetwork(Network):
             ("grid", grid),
             ("trains", built.trains),
             ("requirements", built.requirements),
-            ("_cuts", built.cuts),
+            ("cuts", built.cuts),
             ("_causes", built.causes),
         ):
             object.__setattr__(self, name, value)
@@ -90,7 +90,7 @@ class PlanNetwork(Network):
             for event in train.event_ids
             if event in times
         }
-        for cut in self._cuts:
+        for cut in self.cuts:
             known.update(cut.helper_times(known))
         if ORIGIN in self._events_by_id:
             known[ORIGIN] = 0

@@ -52,6 +52,7 @@ class Stop(Row):
     back_min: Minutes | None = None
     back_max: Minutes | None = None
     dwell_place: Place | None = field(default=None, eq=False, repr=False)
+    through: Exact | None = None
 
     def run(self, direction: Direction) -> tuple[Minutes, Minutes]:
         if direction == "back" and self.back_min is not None:
@@ -245,6 +246,10 @@ class Settings:
     utilisation: Exact | None = None
     unserved: Minutes | None = None
     seats: int | None = None
+    waiting_penalty: Exact | None = None
+    incidents: Exact | None = None
+    incident_minutes: Minutes | None = None
+    recovery: Exact | None = None
     peak: tuple[tuple[Minutes, Minutes], ...] | None = None
     symmetry: Symmetry | None = None
     first: Minutes | None = None
@@ -290,6 +295,8 @@ class Plan:
     candidates: tuple[study_rows.Candidate, ...] = ()
     blocks: tuple[study_rows.Block, ...] = ()
     daily_demand: tuple[study_rows.DailyDemand, ...] = ()
+    upgrades: tuple[study_rows.Upgrade, ...] = ()
+    outside: tuple[study_rows.Outside, ...] = ()
     settings: Settings = Settings()
     name: str = field(default="", eq=False)
     source: object = field(default=None, eq=False)  # what a reader needs to write times back

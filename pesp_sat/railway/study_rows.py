@@ -161,3 +161,32 @@ class DailyDemand(Row):
     start: Minutes
     end: Minutes
     passengers: Exact
+
+
+@frozen
+class Upgrade(Row):
+    """Rows of one name are one work, paid once. If it is `built`, `stops` has its times."""
+
+    upgrade: str
+    start: str
+    end: str
+    saves: Minutes
+    cost: Exact | None = None
+    line: str | None = None
+    excludes: str | None = None
+    built: bool = False
+
+
+@frozen
+class Outside(Row):
+    """Passengers who come by a line for something that `starts` then, or leave after it `ends`."""
+
+    station: str
+    line: str
+    passengers: Exact
+    starts: Minutes | None = None
+    ends: Minutes | None = None
+    direction: Direction | None = None
+    every: Minutes | None = None
+    least: Minutes | None = None
+    name: str | None = None

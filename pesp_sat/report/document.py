@@ -16,6 +16,7 @@ from pesp_sat.report.views import (
     diagrams,
     events,
     insertion,
+    investment,
     line_choice,
     lines,
     network_map,
@@ -27,6 +28,7 @@ from pesp_sat.report.views import (
     violations,
 )
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.investment.findings import Investment
 from pesp_sat.studies.line_choice.findings import LineChoice
 
 
@@ -46,10 +48,10 @@ def pages_of(subject: Subject) -> list[Page]:
     ]
 
 
-def study_pages(study: Insertion | LineChoice) -> Iterable[Page]:
+def study_pages(study: Insertion | LineChoice | Investment) -> Iterable[Page]:
     if isinstance(study, Insertion):
         return insertion.pages(study)
-    return line_choice.pages(study)
+    return line_choice.pages(study) if isinstance(study, LineChoice) else investment.pages(study)
 
 
 def document(title: str, pages: Iterable[Page]) -> str:

@@ -12,6 +12,7 @@ from pesp_sat.passengers.findings import Evaluation
 from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.report.subject import Subject
 from pesp_sat.studies.insertion.findings import Insertion
+from pesp_sat.studies.investment.findings import Investment
 from pesp_sat.studies.line_choice.findings import LineChoice
 from pesp_sat.studies.platforming.findings import Platforming
 
@@ -26,7 +27,7 @@ def write_report(
     completion: Completion | None = None,
     repair: Repair | None = None,
     passengers: Evaluation | Comparison | None = None,
-    study: Platforming | Insertion | LineChoice | None = None,
+    study: Platforming | Insertion | LineChoice | Investment | None = None,
     objective: Objective | None = None,
     corridors: Iterable[Sequence[Id]] = (),
 ) -> None:

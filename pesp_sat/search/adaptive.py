@@ -185,6 +185,30 @@ class AdaptiveAnnealer(Annealer):
             reweigh_links(self.layout, weights / np.float32(self.scale), desk.layout)
         return self._settle(work, desk, times, candidate, weights)
 
+    def mend(
+        self,
+        work: Workspace,
+        times: Indices,
+        weights: Floats,
+        temperature: float,
+        events: NDArray[np.int64] | None = None,
+        donor: tuple[Indices, float] | None = None,
+    ) -> bool:
+        """Re-time on the caller's own weights, and say whether the result is feasible.
+
+        It starts at the `events` of the original network, or at the seam after taking a share of
+        the `donor`, or else everywhere.
+        """
+        desk = self._desks[id(work.random)]
+        work.strain[:], work.settled[:] = 0, -np.inf if events is None else 0
+        if donor:
+            cross(desk.layout, work, times, *donor, self.penalty)
+        if events is not None:
+            work.strain[self.layout.cell_of[self._frame.number[events]]] = _SHAKEN
+        cooling = self._cooling(temperature, self.settings.child_sweeps)
+        self._retime(work, desk, times, weights, cooling)
+        return not total_cost(self._hard, self.layout.shapes, times)[1]
+
     def _shake(self, work: Workspace, desk: _Desk, times: Indices) -> Floats | None:
         """Shift some lines, or else let passengers hope for good connections to them."""
         frame, lines, chance = self._frame, self._problem.lines, desk.chance

@@ -11,6 +11,8 @@ COLUMNS = "service", "trains", "engine time", "journey time", "mean journey", "u
 
 def verdict(found: LineChoice) -> tuple[str, str]:
     """A sentence, and its tone."""
+    if not found.plans_judged:
+        return "The time ran out before the search began.", "open"
     if found.saving is None:
         return "For each ratio, the best service that was found.", "good"
     if found.saving <= 0:

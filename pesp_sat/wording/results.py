@@ -43,7 +43,9 @@ def percent(fraction: float | None) -> str:
 
 
 def rounded(value: float) -> str:
-    """To whole numbers from 100 up, and else to two decimals."""
+    """To whole numbers from 100 up, and else to two decimals or two digits."""
+    if abs(value) < 0.1:
+        return f"{value:.2g}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.2f}".rstrip("0").removesuffix(".")
 
 

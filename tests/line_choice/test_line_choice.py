@@ -308,3 +308,15 @@ def test_whatever_is_decoded_passes_the_checker_and_is_a_feasible_plan(made):
         written = PlanNetwork(plan_of(network.plan, coding.case, service.trains))
         times = written.with_helpers(written.own_times())
         assert check(written, times).feasible
+
+
+def test_a_train_of_the_peak_is_charged_for_each_of_its_runs():
+    flows = (DailyDemand("A", "C", 360, 480, 100),)
+    plan = attrs.evolve(
+        read(WORKED).plan, daily_demand=flows, settings=Settings(period=12, peak=((365, 383),))
+    )
+    coding = Coding(build(PlanNetwork(plan), {}))
+    for gate, runs in ((5, 2), (0, 1)):
+        chromosome = coding.chromosome()
+        chromosome[:3] = 1, gate, 0
+        assert Judge(coding).service(chromosome).engine_time == 5 * runs

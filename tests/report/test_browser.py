@@ -274,3 +274,30 @@ def test_the_occupation_chart_shows_the_holds_of_each_plan(cli, tmp_path, reader
         for row, start, length in zip(bars["y"], bars["base"], bars["x"], strict=True)
     ]
     assert held == [(1, 80, 360), (0, 280, 260), (1, 540, 400), (0, 880, 260), (2, 950, 140)]
+
+
+@pytest.mark.parametrize(
+    ("command", "example"),
+    [("insert", "insertion"), ("choose-lines", "line-choice"), ("invest", "investment")],
+)
+def test_every_page_of_a_study_opens(cli, tmp_path, reader, command, example):
+    assert cli(command, ROOT / "instances" / example / "worked", "--report", "r.html").code == 0
+    reader.open(tmp_path / "r.html")
+    assert reader.plot("plot.data.length") > 0
+    for page in reader.page_ids():
+        reader.go(page)
+        assert reader.title
+
+
+def test_a_click_on_the_curve_shows_the_points_works(cli, tmp_path, reader):
+    assert cli("invest", ROOT / "instances/investment/worked", "--report", "r.html").code == 0
+    reader.open(tmp_path / "r.html")
+    x, y = reader.pixel(1, 6)
+    reader.page.mouse.move(x, y)
+    reader.page.wait_for_selector(".hovertext")
+    reader.follow(lambda: reader.page.mouse.click(x, y))
+    assert (reader.title, reader.plot("plot.data[0].name")) == ("Point 5", "upgraded")
+    assert [cell.inner_text() for cell in reader.page.locator("td:first-child").all()][:2] == [
+        "switch",
+        "bend",
+    ]

@@ -52,6 +52,7 @@ STOPS = Schema(
         *map(usual, ("run_max", "dwell_min", "dwell_max")),
         extra("pass", FLAG, "passes"),
         *map(extra, ("back_min", "back_max")),
+        extra("through", PASSENGERS),
     ),
     filled_down=("line",),
 )
@@ -214,6 +215,10 @@ SETTING_KINDS = {
     "unserved": MINUTES,
     "seats": whole(1, 10**6),
     "peak": SPANS,
+    "waiting_penalty": number(0, 1000),
+    "incidents": number(0, 10),
+    "incident_minutes": MINUTES,
+    "recovery": number(0, 10),
     "symmetry": SYMMETRY,
     "first": CLOCK,
     "last": CLOCK,

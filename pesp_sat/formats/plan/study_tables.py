@@ -7,9 +7,11 @@ from pesp_sat.formats.plan.values import (
     DIRECTION,
     EXCESS,
     FLAG,
+    INTERVAL,
     METRES,
     MINUTE,
     MOMENT,
+    MONEY,
     NAME,
     PASSENGERS,
     RUN,
@@ -173,7 +175,37 @@ _LINE_CHOICE = (
     ),
 )
 
-STUDY_TABLES = *_PLATFORMING, *_INSERTION, *_LINE_CHOICE
+_INVESTMENT = (
+    Schema(
+        "upgrades",
+        study_rows.Upgrade,
+        (
+            required("upgrade"),
+            *_ENDS,
+            required("cost", MONEY, may_be_empty=True),
+            required("saves", RUN),
+            extra("line", NAME),
+            extra("excludes", TEXT),
+            extra("built", FLAG),
+        ),
+    ),
+    Schema(
+        "outside",
+        study_rows.Outside,
+        (
+            extra("name", NAME),
+            _STATION,
+            required("line"),
+            usual("direction", DIRECTION),
+            *(usual(heading, MINUTE) for heading in ("starts", "ends")),
+            extra("every", INTERVAL),
+            extra("min", field="least"),
+            required("passengers", PASSENGERS),
+        ),
+    ),
+)
+
+STUDY_TABLES = *_PLATFORMING, *_INSERTION, *_LINE_CHOICE, *_INVESTMENT
 # With one of these tables, a plan needs no lines. It is then for this command alone.
 STANDALONE_TABLES = {
     "movements": "platform",

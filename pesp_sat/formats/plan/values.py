@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pesp_sat.formats.table import parse_number
 from pesp_sat.model import Exact
-from pesp_sat.model.limits import MAX_PASSENGERS
+from pesp_sat.model.limits import MAX_PASSENGERS, MAX_WEIGHT
 from pesp_sat.model.numbers import exact, magnitude, spell
 from pesp_sat.railway.mistakes import nearest, spelling, suggesting
 from pesp_sat.railway.plan import DAY, Minutes
@@ -69,19 +69,26 @@ def whole(least: int, most: int) -> Kind:
     return Kind(read)
 
 
-def _passengers(text: str) -> Exact:
+def _amount(text: str, most: int) -> Exact:
     if _ONE_GROUP.fullmatch(text):
         raise Unreadable(
             f"is ambiguous: the {text[-4]!r} may mark decimals or separate thousands; write "
             f"{text[:-4]}{text[-3:]} or {text}0"
         )
-    return _number(text, 0, MAX_PASSENGERS)
+    return _number(text, 0, most)
+
+
+def _unambiguous(amount: Exact) -> Cell:
+    """With three decimals it would not be read back."""
+    return f"{spell(amount)}0" if _ONE_GROUP.fullmatch(spell(amount)) else amount
 
 
 def _share(text: str) -> Exact:
     if text.endswith("%"):
         return exact(Fraction(_number(text.removesuffix("%").strip(), 0, 100), 100))
-    return _number(text, 0, 1)
+    if (value := parse_number(text)) is None or not 0 <= value <= 1:
+        raise Unreadable("must be from 0 to 1, or have a percent sign")
+    return value
 
 
 def _excess(text: str) -> Exact:
@@ -199,7 +206,8 @@ SPANS = Kind(
     lambda spans: ", ".join("-".join(map(clock_text, span)) for span in spans),
 )
 FLAG = Kind(lambda text: _YES_NO.read(text) == "yes", lambda value: "yes" if value else "no")
-PASSENGERS = Kind(_passengers)
+PASSENGERS = Kind(lambda text: _amount(text, MAX_PASSENGERS), _unambiguous)
+MONEY = Kind(lambda text: _amount(text, MAX_WEIGHT), _unambiguous)
 SYMMETRY = Kind(
     _symmetry, lambda value: value if isinstance(value, str) else _written_minutes(value)
 )

@@ -42,6 +42,16 @@ def network_map(subject: Subject, links: Mapping[Section, str] | None = None) ->
     )
 
 
+def plain_map(subject: Subject) -> Figure:
+    """Without links, and with thin tracks, to draw on."""
+    figure = network_map(subject)
+    for trace in figure["data"]:
+        trace.pop("customdata", None)
+        if trace["mode"] == "lines":
+            trace["line"]["width"] = _WIDTHS[0]
+    return figure
+
+
 def _tracks(subject: Subject) -> Iterator[dict[str, Any]]:
     scene = subject.scene
     loads = {section: scene.trains_an_hour(section) for section in scene.by_section}

@@ -58,6 +58,17 @@ def build(network: PlanNetwork, times: Times, both_ways: bool = False) -> Case:
         raise InputError(
             "the setting peak needs the table daily_demand", *settings.place_of("peak")
         )
+    spans = ((max(ticks(a), horizon[0]), min(ticks(b), horizon[1])) for a, b in settings.peak or ())
+    peak = _joined(span for span in spans if span[0] < span[1])
+    if settings.peak and not peak:
+        raise InputError("nobody travels in these hours", *settings.place_of("peak"))
+    utilisation = _given(settings.utilisation, otherwise=_USUAL_UTILISATION)
+    for row in plan.blocks:
+        if ticks(row.run) > utilisation * grid.period:
+            warn(
+                "one train would use this block for more of the cycle than the setting utilisation allows",
+                *row.place,
+            )
     names = [*(name for ends in tracks.links for name in ends), *(n for f in flows for n in f[:2])]
     return Case(
         grid=grid,
@@ -66,13 +77,13 @@ def build(network: PlanNetwork, times: Times, both_ways: bool = False) -> Case:
         routes=tuple(offered),
         flows=flows,
         horizon=horizon,
-        unserved=ticks(settings.unserved or DAY),
+        unserved=max(ticks(_given(settings.unserved, otherwise=DAY)), 1),
         kept=tuple(run for run in today if run.kept),
         today=today,
         block_headway=max(ticks(_given(settings.block_headway, otherwise=_USUAL_MINUTES)), 1),
         station_headway=max(ticks(_given(settings.station_headway, otherwise=_USUAL_MINUTES)), 1),
-        utilisation=_given(settings.utilisation, otherwise=_USUAL_UTILISATION),
-        peak=_joined((ticks(start), ticks(end)) for start, end in settings.peak or ()),
+        utilisation=utilisation,
+        peak=peak,
         seats=settings.seats,
         both_ways=both_ways,
     )
@@ -234,7 +245,7 @@ class _Routes:
             if (before.station, row.station) not in self._tracks.links:
                 faults.append((f"there is no track {where}; list each station passed", row))
             elif (before.station, row.station) not in self._tracks.runs:
-                faults.append((f"the section {where} needs a run, or blocks", row))
+                faults.append((f"the section {where} needs a run above 0, or blocks", row))
         for column in ("max_trains", "priority"):
             stating = [row for row in rows if getattr(row, column) is not None]
             others = (r for r in stating if getattr(r, column) != getattr(stating[0], column))

@@ -1,6 +1,7 @@
 """A question of line choice: the tracks, the candidate routes and the demand. Times are ticks."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -143,8 +144,7 @@ class Case:
     def has_own_headways(self) -> bool:
         return any(route.headway for route in (*self.routes, *(run.route for run in self.kept)))
 
-    def ticks_run(self, peak_only: bool) -> int:
-        """For how much of the horizon a train is repeated."""
-        first, last = self.horizon
-        spans = self.peak if peak_only else [self.horizon]
-        return sum(max(min(end, last) - max(start, first), 0) for start, end in spans)
+    @property
+    def cycles(self) -> Fraction:
+        """In the horizon."""
+        return Fraction(self.horizon[1] - self.horizon[0], self.cycle)

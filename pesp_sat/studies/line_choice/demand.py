@@ -18,7 +18,7 @@ class Demand(NamedTuple):
 
     Ticks count from the start of a cycle. The first `cycles` cycles are unrolled, and after them
     the service no longer changes. `is_peak` is by the tick at which a train starts, and `repeats`
-    says how often a train runs: all day, or in the peak only.
+    says how often it runs, by that tick of the cycle: all day, or in the peak only.
     """
 
     edges: Ints
@@ -62,11 +62,11 @@ def demand_of(case: Case, unrolled: bool) -> Demand:
     longest = max(sum(s.run + s.dwell for s in route.stages) for route in case.routes)
     last = max([edges[-1], *(end - zero + 2 * longest for _, end in case.peak)])
     cycles = int(-(-last // cycle)) if unrolled else 0
-    is_peak = np.zeros(cycles * cycle + 1, np.bool_)
+    is_peak, repeats = np.zeros(cycles * cycle + 1, np.bool_), np.zeros((2, cycle))
+    repeats[0] = case.cycles
     for start, end in case.peak:
-        is_peak[max(start - zero, 0) : max(end - zero, 0)] = True
-    is_peak[-1] = False
-    repeats = np.array([case.ticks_run(peak_only) / cycle for peak_only in (False, True)])
+        is_peak[start - zero : end - zero] = True
+        repeats[1] += np.bincount(np.arange(start, end) % cycle, minlength=cycle)
     return Demand(
         *(edges.astype(np.int32), table.astype(np.float32), table, cycles, is_peak, repeats),
         *(case.unserved, case.seats or 0),

@@ -68,6 +68,6 @@ def judge(bench: Bench, chromosome: Ints) -> tuple[float, float]:
         if timetable.placed[gene]:
             own = genome.genes[gene]
             lasts = timetable.times[own.last, 0] - timetable.times[own.first, 1]
-            repeats = demand.repeats[timetable.peak_only[gene]]
+            repeats = demand.repeats[timetable.peak_only[gene], timetable.times[own.first, 1]]
             engine_time += lasts * repeats * units(peaks[gene], demand.seats)
     return engine_time, journey_time

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import pairwise
 
 import attrs
@@ -94,6 +93,7 @@ def _sections(source: Plan, case: Case, trains: Sequence[ChosenTrain]) -> Iterat
         for one, other in pairwise(train.run.calls):
             ends = one.station, other.station
             runs[frozenset(ends)].setdefault(ends, set()).add(other.arrival - one.departure)
+    kept = {frozenset((a.station, b.station)) for run in case.kept for a, b in pairwise(run.calls)}
     for by_way in runs.values():
         ends = next(iter(by_way))
         link, row, assured = case.links[ends], source.section(*ends), []
@@ -101,16 +101,27 @@ def _sections(source: Plan, case: Case, trains: Sequence[ChosenTrain]) -> Iterat
             blocks = [block.run for block in case.links[way].blocks] or [0]
             alike = own == {sum(blocks)}
             assured.append(max(blocks) if alike else min(blocks[0], blocks[-1]))
+        assured += [0] * (frozenset(ends) in kept)  # kept trains need not obey the blocks
         headway = max(link.headway, min(*assured, *[case.block_headway] * link.single, case.cycle))
         yield Section(*ends, row.tracks, case.grid.minutes(headway), row.km)
 
 
 def _station(source: Plan, case: Case, name: str, trains: Sequence[ChosenTrain]) -> Station:
-    row = source.station(name)
-    ends = {call.station for train in trains for call in (train.run.calls[0], train.run.calls[-1])}
-    return attrs.evolve(
-        row, overtaking=case.nodes[name].overtaking, crossing=row.crossing or name in ends
+    """`crossing` may be "no" only where all trains go straight through, on single track."""
+    row, sides = source.station(name), set()
+    for names in (
+        [None, *(c.station for c in t.run.calls), None] for t in trains if not row.crossing
+    ):
+        sides |= {
+            frozenset((names[n - 1], names[n + 1])) for n, own in enumerate(names) if own == name
+        }
+    around = set().union(*sides)
+    is_halt = (
+        len(sides) == 1
+        and len(around) == 2
+        and all(other is not None and case.links[name, other].single for other in around)
     )
+    return attrs.evolve(row, overtaking=case.nodes[name].overtaking, crossing=not is_halt)
 
 
 def _demand(case: Case) -> Iterator[Demand]:
@@ -118,6 +129,5 @@ def _demand(case: Case) -> Iterator[Demand]:
     totals: dict[tuple[str, str], Exact] = defaultdict(int)
     for flow in case.flows:
         totals[flow.origin, flow.destination] += flow.passengers
-    cycles = Fraction(case.ticks_run(peak_only=False), case.cycle)
     for pair, passengers in totals.items():
-        yield Demand(*pair, exact(round(passengers / cycles, 4)))
+        yield Demand(*pair, exact(round(passengers / case.cycles, 4)))

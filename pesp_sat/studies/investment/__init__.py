@@ -1,0 +1,1 @@
+"""Show which upgrades of the tracks pay off."""
