@@ -222,7 +222,8 @@ def plans(draw):
         tables["daily_demand"] = tuple(
             DailyDemand(*ends[:2], start, start + span, count) for ends, count, start, span in asked
         )
-        peak = draw(st.sampled_from([None, ((10, 35),), ((0, 9), (30, 70))]))
+        start = asked[0][2]
+        peak = draw(st.sampled_from([None, ((start, start + 25),), ((0, start + 9), (60, 70))]))
     else:
         tables["demand"] = tuple(Demand(*ends[:2], count) for ends, count, *_ in asked)
     return Plan(

@@ -1,7 +1,7 @@
 """The evolutionary search of Kolonko and Engelhardt-Funke, as a baseline.
 
-A plan's genes are each train's start, what each flexible leg takes beyond its least time, and
-whether each work is built. A plan that breaks rules ranks below all that break fewer.
+A plan's genes are the departures that can move, what each flexible ride takes beyond its least
+time, and whether each work is built. A plan that breaks rules ranks below all that break fewer.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,8 @@ from pesp_sat.studies.investment.judging import Ledger, Reals, is_allowed, slack
 POPULATION, _MUTATIONS = 100, 2
 
 # How an event gets its time. `gene` and `ride` may be -1, and so is `source` for a train's start.
-_STEP = record_type("source target lower spare gene ride")
+# A departure has the interval of its train, in which its gene is the time.
+_STEP = record_type("source target lower spare gene ride interval")
 # A helper is so many of the `pieces` of a step on; or the mirror image of `source`, if none.
 _HELPER = record_type("source target end lower period done pieces backwards")
 
@@ -45,11 +46,15 @@ def _judge(
         cost += ledger.costs[work] * built[work]
     for step in coding.steps:
         extra = genes[at(step.gene)] if step.gene >= 0 else 0
+        before = times[at(step.source)] if step.source >= 0 else 0
+        if step.interval:
+            extra = (extra - before - step.lower) % step.interval
+            if 2 * extra > step.interval + step.spare:  # too early, and not too late
+                extra = 0
         if step.ride >= 0:
             extra += ledger.rides[step.ride].spare
             for n in range(offers.firsts[step.ride], offers.firsts[step.ride + 1]):
                 extra -= offers.values[n] * built[offers.items[n]]
-        before = times[at(step.source)] if step.source >= 0 else 0
         times[at(step.target)] = before + step.lower + min(extra, step.spare)
     for helper in coding.helpers:
         times[helper.target] = -times[helper.source]
@@ -70,27 +75,22 @@ class Evolutionary:
     def __init__(self, case: Case, front: Front, seed: int) -> None:
         self._case, self._front, self._chance = case, front, np.random.default_rng(seed)
         numbers, rides = case.numbers, {ride.leg: n for n, ride in enumerate(case.rides)}
-        steps, stations = [], []
-        sizes: list[int] = []
-        for train in case.widest.trains:
-            steps.append((-1, numbers[train.first_event], 0, train.every, len(sizes), -1))
-            sizes.append(train.every)
-            stations.append(train.calls[0].station)
+        steps: list[tuple[int, ...]] = []
+        genes: list[
+            tuple[int, str, int]
+        ] = []  # its values, its station, and the train if it departs
+        for n, train in enumerate(case.widest.trains):
+            every = train.every
+            steps.append((-1, numbers[train.first_event], 0, every, len(genes), -1, every))
+            genes.append((every, train.calls[0].station, n))
             for leg in train.legs:
-                spare = leg.upper - leg.lower
-                gene = len(sizes) if spare else -1
-                steps.append(
-                    (
-                        numbers[leg.source],
-                        numbers[leg.target],
-                        leg.lower,
-                        spare,
-                        gene,
-                        rides.get(leg, -1),
-                    )
-                )
-                sizes += [spare + 1] * bool(spare)
-                stations += [leg.start] * bool(spare)
+                spare, ends = leg.upper - leg.lower, (numbers[leg.source], numbers[leg.target])
+                gene, departs = len(genes) if spare else -1, spare > 0 and leg.kind != "ride"
+                steps.append((*ends, leg.lower, spare, gene, rides.get(leg, -1), every * departs))
+                if spare:
+                    genes.append((every, leg.start, n) if departs else (spare + 1, leg.start, -1))
+        sizes, stations, trains = zip(*genes, strict=True)
+        self._trains = np.array([*trains, *[-1] * len(case.works)])
         helpers: list[tuple[int, ...]] = [
             (numbers[leg.source], numbers[id_], numbers[leg.target], 0, 0, done, *cut.cutting)
             for cut in case.widest.cuts
@@ -145,10 +145,9 @@ class Evolutionary:
         case, steps = self._case, self._coding.steps
         times = case.array_of(case.timetable_of(times))
         genes = np.concatenate((np.zeros(self._coding.first_work, np.int64), built))
-        for source, target, lower, _, gene, ride in steps[steps["gene"] >= 0].tolist():
-            genes[gene] = (times[target] - times[source] * (source >= 0) - lower) % case.periods[
-                target
-            ]
+        for source, target, lower, _, gene, ride, interval in steps[steps["gene"] >= 0].tolist():
+            elapsed = times[target] - (0 if interval else times[source] + lower)
+            genes[gene] = elapsed % case.periods[target]
             if ride >= 0:
                 _, most, gains = case.rides[ride]
                 genes[gene] -= most - sum(gain * built[work] for work, gain in gains.items())
@@ -169,7 +168,7 @@ class Evolutionary:
         return scores
 
     def _children(self, genes: Integers) -> Integers:
-        """By one-point, uniform or regional crossover. Changing a start shifts a whole line."""
+        """By one-point, uniform or regional crossover. Some mutations shift a whole line."""
         chance, length = self._chance, genes.shape[1]
         children = genes[chance.integers(len(genes), size=POPULATION)]
         for child, other in zip(
@@ -192,7 +191,10 @@ class Evolutionary:
         )
         sizes = self._sizes[columns]
         steps = (sizes ** chance.random(len(rows))).astype(int) * chance.choice((-1, 1), len(rows))
-        children[rows, columns] = (children[rows, columns] + steps) % sizes
+        for row, column, step in zip(rows, columns, steps, strict=True):
+            train = self._trains[column]
+            moved = self._trains == train if train >= 0 and chance.random() < 0.3 else column
+            children[row, moved] = (children[row, moved] + step) % self._sizes[moved]
         return children
 
 

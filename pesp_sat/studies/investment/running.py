@@ -1,6 +1,5 @@
 """One run of the study: a first timetable, the methods in turn, and the points described."""
 
-import os
 import time
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
@@ -24,11 +23,7 @@ from pesp_sat.studies.investment.judging import ledger_of
 _MOST_EXACT_TRAINS, _MOST_EXACT_PAIRS = 12, 250
 # Shares of the time that is left when the step begins.
 _EXACT_SHARE, _FIRST_SHARE = 0.4, 0.4
-_CHEAP_END_SHARE, _DEAR_END_SHARE, _FIRST_FILL_SHARE = (
-    float(os.environ.get("S1", 0.25)),
-    float(os.environ.get("S2", 0.2)),
-    0.2,
-)
+_CHEAP_END_SHARE, _DEAR_END_SHARE, _SWEEP_SHARE = 0.35, 0.4, 0.2
 # The engine gets at most so long for each event of a small network.
 _SECONDS_AN_EVENT = 0.02
 
@@ -147,7 +142,7 @@ class Run:
         def trace(budget: Budget) -> None:
             self._report("sweeping the price of waiting")
             sweeper.calibrate(budget)
-            with budget.share(0.2) as share:
+            with budget.share(_SWEEP_SHARE) as share:
                 sweeper.sweep(share)
             self._report("filling the gaps")
             sweeper.fill(budget)

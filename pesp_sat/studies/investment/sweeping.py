@@ -1,6 +1,5 @@
 """Trace the front with the engine's moves, always starting from a plan that is on it."""
 
-import os
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -18,14 +17,10 @@ from pesp_sat.studies.investment.pricing import Prices
 from pesp_sat.tables import cost_unit, tabulate
 
 # Temperatures, and the price of a step that is not for sale, in units of the cost scale.
-_COOL, _WARM, _FORBIDDING = (
-    float(os.environ.get("COOL", 0.02)),
-    float(os.environ.get("WARM", 0.2)),
-    50.0,
-)
+_COOL, _WARM, _FORBIDDING = 0.02, 0.2, 50.0
 # The sweep's prices fall by this factor in all, in so many stages.
 _PRICE_RANGE, _STAGES = 1e4, 60
-_ASKED_SHARE, _HULL_SHARE = 0.25, float(os.environ.get("HULL", 0.5))
+_ASKED_SHARE, _HULL_SHARE = 0.25, 0.6
 _PATIENCE_A_WORK, _LEAST_PATIENCE = 200, 3000
 
 

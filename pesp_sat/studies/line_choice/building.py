@@ -66,7 +66,7 @@ def build(network: PlanNetwork, times: Times, both_ways: bool = False) -> Case:
     for row in plan.blocks:
         if ticks(row.run) > utilisation * grid.period:
             warn(
-                "one train would use this block for more of the cycle than the setting utilisation allows",
+                "no train can use this block within the setting utilisation",
                 *row.place,
             )
     names = [*(name for ends in tracks.links for name in ends), *(n for f in flows for n in f[:2])]
