@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Mapping
+from os import PathLike
 
 from pesp_sat import proofs, solving
 from pesp_sat.auditing import audit
@@ -19,6 +20,7 @@ from pesp_sat.passengers.objectives import (
     rounded,
     verify_travel_time,
 )
+from pesp_sat.solving.equipment import equipped
 from pesp_sat.solving.options import DEFAULT_SECONDS, Method, Options, usable_cores
 
 MAX_DAYS = 100_000
@@ -38,6 +40,9 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     iterations: int | None = None,
+    cluster: str | None = None,
+    islands: int | None = None,
+    state: str | PathLike[str] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -55,6 +60,10 @@ def solve(
         workers: Threads; by default, the usable cores.
         iterations: End the search after so many children. With one worker, and unless the time
             limit comes first, the same seed then gives the same timetable.
+        cluster: The address of a dask scheduler on whose workers the search runs; or "local".
+        islands: The populations on that cluster; by default one for each of its threads.
+        state: A file in which the run saves itself as it goes. If it is there, the run resumes,
+            and takes the saved timetable in place of `start`.
         on_progress: Called about ten times a second, in the calling thread.
         stop: Set it from any thread to end with the best result so far. Ctrl-C does the same.
     """
@@ -71,15 +80,16 @@ def solve(
     )
     if unused := (assumptions or Assumptions()).unused_by(objective):
         warn(f"the objective {objective} does not depend on {' or '.join(unused)}")
-    if objective == "slack":
-        return solving.run(network, options, start, on_progress, stop, started)
-    from pesp_sat.passengers.optimising import PassengerEngine
-    from pesp_sat.solving.supervision import supervise
+    with equipped(network, options, objective, cluster, islands, state) as (options, saved):
+        start = start if saved is None else saved
+        if objective == "slack":
+            return solving.run(network, options, start, on_progress, stop, started)
+        from pesp_sat.passengers.optimising import PassengerEngine
+        from pesp_sat.solving.supervision import supervise
 
-    engine = PassengerEngine(
-        network, objective, assumptions or Assumptions(), options, start, started
-    )
-    return supervise(engine, network, options, on_progress, stop, started)
+        assumed = assumptions or Assumptions()
+        engine = PassengerEngine(network, objective, assumed, options, start, started)
+        return supervise(engine, network, options, on_progress, stop, started)
 
 
 def bound(

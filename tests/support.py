@@ -1,5 +1,6 @@
 """Independent truth for the tests: brute force, and random networks small enough for it."""
 
+import time
 from fractions import Fraction
 from itertools import combinations, product
 from pathlib import Path
@@ -166,3 +167,24 @@ def too_hard_for_sat():
         for by in [7 * (a.target - a.source)]
     ]
     return Network(60, shifted, range(1, 22))
+
+
+def running():
+    """The parent of each live process."""
+    parents = {}
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        try:
+            state, parent = stat.read_text().rpartition(")")[2].split()[:2]
+        except OSError:
+            continue
+        if state != "Z":
+            parents[int(stat.parent.name)] = int(parent)
+    return parents
+
+
+def wait_for(condition):
+    for _ in range(1200):
+        if found := condition():
+            return found
+        time.sleep(0.05)
+    raise AssertionError("waited in vain")

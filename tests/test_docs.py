@@ -26,6 +26,7 @@ def test_the_python_examples_run(page):
         "docs/insertion.md",
         "docs/line-choice.md",
         "docs/investment.md",
+        "docs/long-runs.md",
     ],
 )
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):

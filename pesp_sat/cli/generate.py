@@ -48,7 +48,7 @@ def _size(name: str, most: int, help_text: str) -> options.Decorator:
 @options.output(
     "OUT", "A folder; or a plan's workbook (.xlsx), or a PESPlib file (.txt).", required=True
 )
-@_size("lines", 2000, "How many lines to run: by default 100 for 'national', 3 for 'railway'.")
+@_size("lines", 10_000, "How many lines to run: by default 100 for 'national', 3 for 'railway'.")
 @_size(
     "stations",
     10_000,

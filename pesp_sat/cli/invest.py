@@ -91,7 +91,7 @@ def command(
         files, plans = [], {}
         if report_path:
             write_report(network, report_path, study=found)
-        if output and found.front:
+        if output and found.front and found.searched:
             files = write_tables(tables.investment_tables(found), output, inputs)
             each = {name: found.plan_of(point) for name, point in found.named().items()}
             plans = write_plans(each, output, inputs)
@@ -130,6 +130,7 @@ def _print(found: Investment) -> None:
     click.echo(words.verdict(found)[0] + "\n")
     if not found.front:
         print_conflicts(found.case.widest, found.conflicts, complete=True)
+    if not found.front or not found.searched:
         return
     print_summary(words.facts(found))
     named = ({"today": found.today} if found.today else {}) | found.named()

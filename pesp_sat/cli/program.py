@@ -82,7 +82,7 @@ class _ToStandardError(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "warning: " if record.levelno >= logging.WARNING else ""
         # Looked up each time, since a live display puts its own stream there.
-        print(prefix + record.getMessage(), file=sys.stderr)
+        sys.stderr.write(f"{prefix}{record.getMessage()}\n")
 
 
 def run(arguments: Sequence[str] | None = None, started: float | None = None) -> int:

@@ -16,7 +16,7 @@ from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report.writing import write_report
-from pesp_sat.solving.options import METHODS, Method
+from pesp_sat.solving.options import DEFAULT_SECONDS, MAX_WORKERS, METHODS, Method
 from pesp_sat.wording.results import (
     MEANINGS,
     describe_bound,
@@ -55,6 +55,24 @@ from pesp_sat.wording.results import (
     metavar="PERCENT",
     help="Stop once the lower bound is within PERCENT of the objective.",
 )
+@click.option(
+    "--cluster",
+    metavar="ADDRESS",
+    help="Search on the workers of this dask scheduler, or on 'local' ones.",
+)
+@click.option(
+    "--islands",
+    type=click.IntRange(1, MAX_WORKERS),
+    metavar="N",
+    help="Populations on the cluster; by default one for each of its threads.",
+)
+@click.option(
+    "--state",
+    type=options.PATH,
+    metavar="FILE",
+    help="Save the run here as it goes, and resume if it is there. A run of over a minute uses "
+    "TIMETABLE.state by default.",
+)
 @options.certificate
 @options.report
 @options.limits
@@ -69,6 +87,9 @@ def command(
     feasible: bool,
     start_path: Path | None,
     gap: float | None,
+    cluster: str | None,
+    islands: int | None,
+    state: Path | None,
     certificate_path: Path | None,
     report_path: Path | None,
     time_limit: float,
@@ -82,7 +103,8 @@ def command(
     Small networks are solved to optimality; large ones are searched until the time limit.
     Ctrl-C stops early and keeps the best timetable so far.
     """
-    source.require_outputs([output, certificate_path, report_path], start_path)
+    interim = None if state or iterations or feasible else _interim_state(output, time_limit)
+    source.require_outputs([output, certificate_path, report_path, state or interim], start_path)
     # A certificate is for the plan's own step, which `verify` will read it with.
     network = source.read(None if certificate_path else start_path)
     if source.options["demand"] and not objective and chosen_objective(network, None) == "slack":
@@ -90,6 +112,8 @@ def command(
     objective = chosen_objective(network, objective)
     if output:
         require_suitable(output, network)
+    if interim and interim.exists():
+        _drop_if_outdated(interim, network, objective)
     start = read_timetable(start_path, network) if start_path else _sound_timetable(network)
     with stop_on_signals() as stop:
         began = elapsed()
@@ -109,12 +133,17 @@ def command(
                 workers=workers,
                 seed=seed,
                 iterations=iterations,
+                cluster=cluster,
+                islands=islands,
+                state=state or interim,
                 on_progress=on_progress,
                 stop=stop,
             )
         found = result.timetable is not None
         if output and result.timetable is not None:
             write_timetable(result.timetable, output, network)
+        if interim and not result.interrupted:
+            interim.unlink(missing_ok=True)
         certificate_path = results.save_certificate(
             result.certificate, result.status, certificate_path
         )
@@ -155,6 +184,25 @@ def command(
             print_conflicts(network, result.conflicts, result.conflicts_complete)
             click.echo("\n'pesp-sat explain' also finds the least change that helps")
     return exit_for(result.status)
+
+
+def _interim_state(output: Path | None, time_limit: float) -> Path | None:
+    """Beside the timetable, unless that goes to a pipe or a device."""
+    if output is None or (output.exists() and not output.is_file()):
+        return None
+    path = output.with_name(f"{output.name}.state")
+    return path if time_limit > DEFAULT_SECONDS or path.exists() else None
+
+
+def _drop_if_outdated(state: Path, network: Network, objective: str) -> None:
+    """The user has not asked for this file, so a changed network simply starts anew."""
+    from pesp_sat.solving.state import OtherNetwork, StateFile
+
+    try:
+        StateFile(state, network, objective).load()
+    except OtherNetwork:
+        warn("the network has changed since this was saved, so the run starts anew", state)
+        state.unlink()
 
 
 def _sound_timetable(network: Network) -> Timetable | None:

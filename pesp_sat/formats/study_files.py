@@ -1,12 +1,15 @@
 """A study's tables, and a plan for each of its points."""
 
+import glob
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.plan.writer import plan_files
 from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
+from pesp_sat.model.errors import warn
 from pesp_sat.railway.plan import Plan
+from pesp_sat.railway.words import listed
 
 
 def plan_path(output: Path, name: str) -> Path:
@@ -26,4 +29,10 @@ def write_plans(plans: Mapping[str, Plan], output: Path, keep: Iterable[Path]) -
         # An earlier run may have left hours, which must not become part of this plan.
         files |= plan_files(plan, paths[name], emptying=["hours"])
     write_files(files, keep)
+    for kind in {name.split()[0] for name in plans}:
+        pattern = plan_path(output, f"{kind} *")
+        prefix, suffix = pattern.name.rsplit("*", 1)
+        found = pattern.parent.glob(f"{glob.escape(prefix)}[0-9]*{glob.escape(suffix)}")
+        if stale := sorted(path.name for path in set(found) - {*paths.values()}):
+            warn(f"an earlier run has left {listed(stale)}", pattern.parent)
     return paths

@@ -25,9 +25,9 @@ from pesp_sat.passengers.reference import travel_time_of
 from pesp_sat.passengers.router import Router
 from pesp_sat.passengers.ways import Integers
 from pesp_sat.search.adaptive import AdaptiveAnnealer, Problem
-from pesp_sat.search.evolution import Evolution
 from pesp_sat.search.frame import Frame
 from pesp_sat.search.settings import AdaptiveSettings
+from pesp_sat.search.venue import Venue
 from pesp_sat.solving.engine import Engine
 from pesp_sat.solving.options import Options
 from pesp_sat.solving.warm_up import explained_if_slow
@@ -117,7 +117,7 @@ class PassengerEngine:
         with explained_if_slow("the search"):
             annealer = AdaptiveAnnealer(problem, self.times, settings, generator)
             annealer.calibrate(budget, float(passengers.lower_bound / passengers.unit))
-        Evolution(annealer, budget, self, [self.times]).run()
+        (self._options.venue or Venue()).breed(annealer, budget, self, [self.times])
 
     def _lines(self) -> list[Integers]:
         """The events of each line and direction, helpers included."""
@@ -170,6 +170,9 @@ class PassengerEngine:
 
     def progress(self) -> Progress:
         return Progress(time.monotonic() - self._started, self._best and self._best[0], self._bound)
+
+    def timetable(self) -> Timetable | None:
+        return self._best[1] if self._best else self._first.timetable()
 
     def result(self, interrupted: bool) -> Result:
         first, best = self._first.result(interrupted), self._best

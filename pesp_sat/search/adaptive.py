@@ -5,7 +5,7 @@ Each move re-times on the weights of the moment, and is then judged afresh.
 
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import attrs
 import numpy as np
@@ -135,6 +135,11 @@ class AdaptiveAnnealer(Annealer):
             if share > 0.5 or budget.over:
                 return
             self.scale *= share
+
+    def forked(self, seed: int) -> Self:
+        fork = super().forked(seed)
+        fork._desks, fork._judge = {}, self._problem.new_judge()
+        return fork
 
     def new_workspace(self, budget: Budget) -> Workspace:
         work = new_workspace(self.layout, budget.flag, self.generator)

@@ -1,8 +1,11 @@
 """The compiled moves on one graph, as Python calls them."""
 
+import copy
+import hashlib
 import math
 import time
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +63,19 @@ class Annealer:
         self.generator = generator
         self.penalty = settings.first_penalty
         self._child_cooling = self._cooling(settings.child_temperature, settings.child_sweeps)
+
+    @cached_property
+    def key(self) -> str:
+        """The same for annealers whose events mean the same, as far as their terms show."""
+        terms = self.layout.terms
+        pairs = np.unique(terms["event"].astype(np.int64) << 32 | terms["neighbour"])
+        return hashlib.sha256(pairs.tobytes()).hexdigest()[:16]
+
+    def forked(self, seed: int) -> Self:
+        """One with a state of its own, on the same layout."""
+        fork = copy.copy(self)
+        fork.generator, fork.fitness_to_beat = np.random.default_rng(seed), math.inf
+        return fork
 
     def new_workspace(self, budget: Budget) -> Workspace:
         return new_workspace(self.layout, budget.flag, self.generator)

@@ -13,6 +13,7 @@ from pesp_sat.budget import Budget
 from pesp_sat.search.annealer import DESCENT_SWEEPS, QUICK_SWEEPS, Annealer, Candidate
 from pesp_sat.search.layout import Workspace
 from pesp_sat.search.population import Population
+from pesp_sat.search.stock import Stock
 from pesp_sat.tables import Times
 
 # Founders take at most about this share of the work.
@@ -29,11 +30,47 @@ class Best(Protocol):
     def offer(self, times: Times) -> object: ...
 
 
+class Herd(Protocol):
+    """A population that is being bred, wherever that happens."""
+
+    def run(self) -> list[Times]: ...
+
+    def stock(self) -> Stock: ...
+
+
+def planned(annealer: Annealer, budget: Budget, best: Best, workers: int) -> Stock:
+    """An empty stock, with the size and the sweeps per founder that the budget affords."""
+    settings = annealer.settings
+    sweeps_per_child = settings.child_sweeps + DESCENT_SWEEPS
+    children: float | None = budget.iterations
+    if children is None:
+        times, sweep_seconds = annealer.quick_times(budget)
+        best.offer(times)
+        children = budget.seconds_left * workers / (sweep_seconds * sweeps_per_child)
+    size = round(
+        min(settings.members_per_root * math.sqrt(children), children / _LEAST_GENERATIONS)
+    )
+    size = min(max(size, settings.least_members), settings.most_members)
+    affordable = int(_FOUNDER_SHARE * children * sweeps_per_child / size)
+    sweeps = min(max(affordable, QUICK_SWEEPS), settings.founder_sweeps)
+    nobody = np.zeros((0, len(annealer.layout.cell_of)), np.int32)
+    return Stock(nobody, size, sweeps, annealer.penalty)
+
+
 class Evolution:
-    """One run. The population is founded on `seeds`, as far as they go, then on random times."""
+    """One run, which takes the breeding of a stock on to the share `until`.
+
+    Members that the stock lacks are founded on `seeds`, as far as they go, then on random times.
+    """
 
     def __init__(
-        self, annealer: Annealer, budget: Budget, best: Best, seeds: Sequence[Times] = ()
+        self,
+        annealer: Annealer,
+        budget: Budget,
+        best: Best,
+        seeds: Sequence[Times] = (),
+        stock: Stock | None = None,
+        until: float = 1.0,
     ) -> None:
         self._annealer, self._budget, self._best = annealer, budget, best
         self._settings = annealer.settings
@@ -43,49 +80,51 @@ class Evolution:
         self._adopted: Times | None = None
         self._children = self._last_gain = 0
         self._breeding_since: float | None = None
-        size, self._founder_sweeps = self._plan()
-        self._population = Population(annealer.layout, size)
+        self._first, self._until = stock or planned(annealer, budget, best, budget.workers), until
+        annealer.penalty = self._first.penalty
+        self._population = Population(annealer.layout, self._first.size)
+        for n, times in enumerate(self._first.members):
+            self._admit(annealer.judge(np.array(times)))
+            if n < self._first.size:
+                self._population.spread = self._first.spread
 
     def run(self) -> list[Times]:
         """Search until the budget ends, and return the members, fittest first."""
         works = [self._annealer.new_workspace(self._budget) for _ in range(self._budget.workers)]
         self._budget.in_parallel(lambda worker: self._work(works[worker]))
-        return self._population.fittest_first(self._annealer.penalty)
+        return list(self.stock().members.astype(np.int64))
 
-    def _plan(self) -> tuple[int, int]:
-        """The size of the population and the sweeps per founder that the budget affords."""
-        settings, budget = self._settings, self._budget
-        sweeps_per_child = settings.child_sweeps + DESCENT_SWEEPS
-        children: float | None = budget.iterations
-        if children is None:
-            times, sweep_seconds = self._annealer.quick_times(budget)
-            self._best.offer(times)
-            children = budget.seconds_left * budget.workers / (sweep_seconds * sweeps_per_child)
-        size = round(
-            min(settings.members_per_root * math.sqrt(children), children / _LEAST_GENERATIONS)
-        )
-        size = min(max(size, settings.least_members), settings.most_members)
-        affordable = int(_FOUNDER_SHARE * children * sweeps_per_child / size)
-        return size, min(max(affordable, QUICK_SWEEPS), settings.founder_sweeps)
+    def stock(self) -> Stock:
+        with self._lock:
+            penalty, population = self._annealer.penalty, self._population
+            members, done = population.fittest_first(penalty), self._done()
+            return self._first._replace(
+                members=members, penalty=penalty, spread=population.spread, done=done
+            )
 
     def _work(self, work: Workspace) -> None:
         while not self._budget.over:
             with self._lock:
                 self._adopt_outside_best()
-                done = self._share_done()
-                if done >= 1 or self._children - self._last_gain > self._settings.patience:
+                if (
+                    self._share_done() >= 1
+                    or self._children - self._last_gain > self._settings.patience
+                ):
                     return
                 task = self._child(work) if self._population.full else self._founder(work)
             candidate = task()
             with self._lock:
                 self._annealer.adapt_penalty(feasible=not candidate.violations)
-                spacing = self._settings.spacing * (1 - done)
-                self._population.admit(candidate, self._annealer.penalty, spacing)
-                self._annealer.fitness_to_beat = self._population.worst
-                if not candidate.violations and candidate.cost < self._best_cost:
-                    self._best_cost, self._last_gain = candidate.cost, self._children
-                    self._best.offer(candidate.times.astype(np.int64))
-                    self._adopted = self._best.times
+                self._admit(candidate)
+
+    def _admit(self, candidate: Candidate) -> None:
+        spacing = self._settings.spacing * (1 - self._done())
+        self._population.admit(candidate, self._annealer.penalty, spacing)
+        self._annealer.fitness_to_beat = self._population.worst
+        if not candidate.violations and candidate.cost < self._best_cost:
+            self._best_cost, self._last_gain = candidate.cost, self._children
+            self._best.offer(candidate.times.astype(np.int64))
+            self._adopted = self._best.times
 
     def _founder(self, work: Workspace) -> Callable[[], Candidate]:
         anneal, settings = self._annealer.anneal, self._settings
@@ -93,7 +132,9 @@ class Evolution:
             times = (self._seeds.pop() % self._annealer.layout.period).astype(np.int32)
             return partial(anneal, work, times, settings.child_temperature, QUICK_SWEEPS)
         times = self._annealer.random_times()
-        return partial(anneal, work, times, settings.founder_temperature, self._founder_sweeps)
+        return partial(
+            anneal, work, times, settings.founder_temperature, self._first.founder_sweeps
+        )
 
     def _child(self, work: Workspace) -> Callable[[], Candidate]:
         members, settings = self._population.times, self._settings
@@ -106,8 +147,12 @@ class Evolution:
         parents = members[first].copy(), members[second].copy()
         return partial(self._annealer.breed, work, *parents, share)
 
+    def _done(self) -> float:
+        """How much of all the breeding is behind us."""
+        return self._first.done + (self._until - self._first.done) * min(self._share_done(), 1)
+
     def _share_done(self) -> float:
-        """How much of the breeding is behind us."""
+        """How much of this run's."""
         if self._budget.iterations is not None:
             return self._children / self._budget.iterations
         if not self._population.full:

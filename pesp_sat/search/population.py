@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from pesp_sat.compiled.jit import kernel
 from pesp_sat.search.annealer import Candidate
 from pesp_sat.search.layout import Indices, Layout, Records
-from pesp_sat.tables import Times
 
 # Timetables are compared on this many of the heaviest terms between cells.
 _MARKERS = 400
@@ -62,9 +61,9 @@ class Population:
         self.times[place], self.costs[place], self.violations[place] = times, cost, violations
         self._signatures[place] = self._signatures[-1]
 
-    def fittest_first(self, penalty: float) -> list[Times]:
+    def fittest_first(self, penalty: float) -> Indices:
         fitness = (self.costs + penalty * self.violations)[: self.size]
-        return list(self.times[fitness.argsort()].astype(np.int64))
+        return self.times[fitness.argsort()]
 
     def _measure(self, times: Indices) -> NDArray[np.float32]:
         distances = self._distances[: self.size]

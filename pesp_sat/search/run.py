@@ -1,15 +1,18 @@
 """The search as the rest of the engine calls it."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.search.annealer import Annealer, calibrated
 from pesp_sat.search.coarse import Lattice
-from pesp_sat.search.evolution import Best, Evolution
+from pesp_sat.search.evolution import Best, Herd
 from pesp_sat.search.folding import Folding
 from pesp_sat.search.settings import Settings
+from pesp_sat.search.stock import Stock
+from pesp_sat.search.venue import Venue
 from pesp_sat.tables import TableGraph, Times
 
 
@@ -20,9 +23,10 @@ def search(
     generator: np.random.Generator,
     settings: Settings,
     seeds: Sequence[Times] = (),
+    venue: Venue | None = None,
 ) -> None:
     """Offer `best` ever cheaper timetables of a connected graph, until the budget ends."""
-    shadow = 0
+    shadow, venue = 0, venue or Venue()
     if graph.mirrors:
         folding = Folding(graph)
         best, seeds = _Unfolding(folding, best), [folding.fold(seed) for seed in seeds]
@@ -32,7 +36,7 @@ def search(
             return
     fine, base = calibrated(graph, settings, generator, budget, shadow)
     best.offer(base)
-    if graph.period > settings.coarse_period and not budget.over:
+    if graph.period > settings.coarse_period and not budget.over and not venue.stock_for(fine):
         # An annealed base has its blocks in good shape, which a lattice can only shift.
         if graph.cost(base) is None and best.times is not None:
             base = best.times
@@ -40,9 +44,19 @@ def search(
         if lattice is not None:
             with budget.share(settings.coarse_share) as part:
                 coarse = Annealer(lattice.graph, settings, generator, fine.scale, shadow)
-                members = Evolution(coarse, part, _Refining(lattice, best)).run()
+                herd = venue.herd(coarse, part, _Refining(lattice, best), (), None)
+                venue.watch(fine, partial(_refined, lattice, herd, graph.period))
+                members = herd.run()
             seeds = [*seeds, *map(lattice.refine, members)]
-    Evolution(fine, budget, best, seeds).run()
+    venue.breed(fine, budget, best, seeds)
+
+
+def _refined(lattice: Lattice, herd: Herd, period: int) -> Stock:
+    """A coarse population, as one from which the fine search could begin."""
+    stock = herd.stock()
+    return stock._replace(
+        members=(lattice.refine(stock.members.astype(np.int64)) % period).astype(np.int32), done=0.0
+    )
 
 
 class _Refining:

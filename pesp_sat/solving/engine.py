@@ -62,6 +62,9 @@ class Engine:
         objective = None if self._options.goal == "bound" else standings.objective
         return Progress(seconds, objective, standings.lower_bound)
 
+    def timetable(self) -> Timetable | None:
+        return self._best()[0]
+
     def result(self, interrupted: bool) -> Result:
         standings = self._standings
         timetable, objective = (None, None) if self._options.goal == "bound" else self._best()

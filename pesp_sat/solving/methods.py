@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from functools import partial
-from typing import Concatenate, ParamSpec
+from typing import TYPE_CHECKING, Concatenate, ParamSpec
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from pesp_sat.sat.child import in_child
 from pesp_sat.sat.tighten import tighten
 from pesp_sat.search import settings
 from pesp_sat.solving.standings import Part
+
+if TYPE_CHECKING:
+    from pesp_sat.search.venue import Venue
 
 _log = logging.getLogger(__name__)
 
@@ -57,8 +60,10 @@ def share_out(
         unserved -= claim
 
 
-def improve(part: Part, budget: Budget, generator: np.random.Generator) -> None:
-    _search(part, budget, generator, settings.Settings())
+def improve(
+    part: Part, budget: Budget, generator: np.random.Generator, venue: "Venue | None"
+) -> None:
+    _search(part, budget, generator, settings.Settings(), venue)
 
 
 def improve_quickly(part: Part, budget: Budget, generator: np.random.Generator) -> None:
@@ -73,12 +78,16 @@ def satisfy(part: Part, budget: Budget, generator: np.random.Generator) -> None:
 
 
 def _search(
-    part: Part, budget: Budget, generator: np.random.Generator, chosen: settings.Settings
+    part: Part,
+    budget: Budget,
+    generator: np.random.Generator,
+    chosen: settings.Settings,
+    venue: "Venue | None" = None,
 ) -> None:
     from pesp_sat.search.run import search
 
     seeds = [times for times in (part.times, part.hint) if times is not None]
-    search(part.graph, budget, part, generator, chosen, seeds)
+    search(part.graph, budget, part, generator, chosen, seeds, venue)
 
 
 def tighten_by_sat(part: Part, budget: Budget) -> None:

@@ -1,14 +1,20 @@
 """What the user asked for."""
 
+from __future__ import annotations
+
 import math
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from attrs import frozen
 
 from pesp_sat.model import InputError
+
+if TYPE_CHECKING:
+    from pesp_sat.search.venue import Venue
+    from pesp_sat.solving.state import StateFile
 
 Method = Literal["auto", "sat", "cpsat", "search"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -31,6 +37,8 @@ class Options:
     gap: float | None = None
     certify: bool = False
     start_is_hint: bool = False  # so that nothing is amiss if it is infeasible
+    venue: Venue | None = None
+    state: StateFile | None = None  # which needs a venue
 
     def __attrs_post_init__(self) -> None:
         for holds, requirement in (

@@ -57,7 +57,7 @@ class Schedule:
         if self._options.certify or self._options.gap is not None:
             self._brief_bound(budget)
         if method == "search":
-            each(parts, budget, methods.improve, generator)
+            each(parts, budget, methods.improve, generator, self._options.venue)
         elif method == "cpsat":
             self._cpsat(budget)
         else:
@@ -94,7 +94,7 @@ class Schedule:
         closed = [part for part in parts if part.closed]
         with budget.share(1.0 if len(closed) == len(parts) else _PROOF_SHARE) as proving:
             self._prove(closed, proving)
-        each(parts, budget, methods.improve, generator)
+        each(parts, budget, methods.improve, generator, self._options.venue)
 
     def _up_to(self, tables: int) -> list[Part]:
         return [part for part in self._parts if len(part.graph.tables) <= tables]

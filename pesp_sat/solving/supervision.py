@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Protocol
 
 from pesp_sat.budget import Budget
-from pesp_sat.model import Network, Progress, Result
+from pesp_sat.model import Network, Progress, Result, Timetable
 from pesp_sat.solving.options import LONGEST_SECONDS, Options
 
 _log = logging.getLogger(__name__)
@@ -22,6 +22,8 @@ class Supervised(Protocol):
     def run(self, budget: Budget) -> None: ...
 
     def progress(self) -> Progress: ...
+
+    def timetable(self) -> Timetable | None: ...
 
     def result(self, interrupted: bool) -> Result: ...
 
@@ -48,6 +50,8 @@ def supervise(
         while not (running.done() or budget.over or interrupted):
             if on_progress:
                 on_progress(engine.progress())
+            if options.state and options.venue:
+                options.state.save_if_due(engine.timetable, options.venue.stocks)
             wait([running], min(_TICK_SECONDS, budget.seconds_left))
             interrupted = stop is not None and stop.is_set()
     except KeyboardInterrupt:
@@ -59,7 +63,10 @@ def supervise(
             running.result()
         except (ChildProcessError, MemoryError) as error:  # what was found before still holds
             _log.warning("stopped early: %s", str(error) or "out of memory")
-    return engine.result(interrupted)
+    result = engine.result(interrupted)
+    if options.state and options.venue:
+        options.state.save(result.timetable, options.venue.stocks())
+    return result
 
 
 def _closing_seconds(network: Network, options: Options, limit: float) -> float:

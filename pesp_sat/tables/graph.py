@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
+import attrs
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
@@ -109,6 +110,10 @@ class TableGraph:
     offset: int = 0
     mirrors: tuple[Mirror, ...] = ()
     least_periods: NDArray[np.int64] | None = None  # by event, for costs that are not yet in it
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without the cached values, which another thread may add to while this is pickled."""
+        return attrs.asdict(self, recurse=False)
 
     @property
     def contradictory(self) -> bool:

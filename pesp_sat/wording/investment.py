@@ -29,12 +29,15 @@ def verdict(found: Investment) -> tuple[str, str]:
         return "No timetable was found within the limits.", "open"
     first, last = found.front[0], found.front[-1]
     name, ends = NAMES[found.measure], [amount(own.by(found.measure)) for own in (first, last)]
-    if first is last:
-        how = "lowers" if found.exact else "was found to lower"
+    if not found.searched:
+        return "The time ran out before any upgrade was tried; give a longer --time-limit.", "open"
+    if first is last and found.exact:
         return (
-            f"No {'further ' * bool(first.cost)}upgrade {how} the {name} below {ends[0]}.",
+            f"No {'further ' * bool(first.works)}upgrade lowers the {name} below {ends[0]}.",
             "good",
         )
+    if first is last:
+        return f"Within the limits, nothing was found to lower the {name} below {ends[0]}.", "open"
     return (
         f"For a cost of {amount(last.cost)}, the {name} can fall from {ends[0]} to {ends[1]}.",
         "good",

@@ -4,14 +4,13 @@ import json
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
 from pesp_sat import check, read_timetable, write
 from pesp_sat.examples.network import railway
-from tests.support import ROOT, too_hard_for_sat
+from tests.support import ROOT, running, too_hard_for_sat, wait_for
 
 EXAMPLE = ROOT / "instances" / "regional"
 SOLVERS = {"numba", "pysat", "ortools", "pesp_sat.search", "pesp_sat.bounds", "pesp_sat.sat"}
@@ -50,27 +49,6 @@ def test_a_signal_ends_the_search_and_the_best_timetable_is_written(tmp_path, nu
     result = json.loads(process.communicate()[0])
     assert (process.returncode, result["interrupted"]) == (0, True)
     assert check(network, read_timetable(tmp_path / "t", network)).objective == result["objective"]
-
-
-def running():
-    """The parent of each live process."""
-    parents = {}
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        try:
-            state, parent = stat.read_text().rpartition(")")[2].split()[:2]
-        except OSError:
-            continue
-        if state != "Z":
-            parents[int(stat.parent.name)] = int(parent)
-    return parents
-
-
-def wait_for(condition):
-    for _ in range(1200):
-        if found := condition():
-            return found
-        time.sleep(0.05)
-    raise AssertionError("waited in vain")
 
 
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds processes in /proc")

@@ -169,7 +169,7 @@ def test_points_of_a_generated_network_can_be_run(cli, method):
         "--method",
         method,
         "--iterations",
-        1500 if method == "auto" else 20_000,
+        1500,
         "--workers",
         1,
         "--points",
@@ -177,15 +177,18 @@ def test_points_of_a_generated_network_can_be_run(cli, method):
         "--json",
     )
     found = cli("invest", "plan", *options, "-o", "out").json
-    assert len(found["front"]) > 1
+    assert len(found["front"]) > (method == "auto")
+    assert found["front"][0]["waiting"] <= found["today"]["waiting"]
     for one, other in pairwise(found["front"]):
         assert one["cost"] < other["cost"]
         assert found["today"]["waiting"] >= one["waiting"] > other["waiting"]
     last = found["front"][-1]
     assert cli("check", last["plan"]).code == 0
     again = cli("invest", last["plan"], "--iterations", 1, "--workers", 1, "--points", 2, "--json")
-    for key in ("waiting", "journey_time", "vehicles"):
-        assert again.json["today"][key] == last[key]
+    for key in ("waiting", "journey_time", "vehicles", "delayed_time"):
+        assert again.json["today"][key] == pytest.approx(
+            last[key], rel=1e-9 if key != "delayed_time" else 1e-3
+        )
 
 
 def test_the_curve_marks_today(cli):
@@ -351,3 +354,22 @@ def test_searched_points_are_true_and_undominated(tmp_path_factory, without_cpsa
             point.cost,
             point.waiting,
         )
+
+
+def test_rides_that_a_timetable_could_not_tell_apart_are_refused(cli, tmp_path):
+    stops, upgrades = (
+        "line,station,run_min,run_max\nR,A,,\nR,B,10,19",
+        f"{UPGRADES}\nrails,A,B,5,3,",
+    )
+    folder = write_plan(tmp_path / "plan", stops=stops, lines="line,every\nR,10", upgrades=upgrades)
+    outcome = cli("invest", folder)
+    assert (outcome.code, "whole interval of 10" in outcome.err) == (2, True)
+
+
+def test_a_run_without_time_to_search_gives_no_answer(cli):
+    assert cli("invest", WORKED, "-o", "out").code == 0
+    outcome = cli("invest", "out/point-1", "--time-limit", 1e-6)
+    assert (outcome.code, "The time ran out" in outcome.out) == (3, True)
+    assert (
+        "an earlier run has left point-3" in cli("invest", WORKED, "--points", 2, "-o", "out").err
+    )

@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 from pesp_sat.report import style
 from pesp_sat.report.blocks import Figure
 
-_MOST_LABELLED = 14
+# Labels keep these shares of the two axes apart.
+_ROOM_ACROSS, _ROOM_UP = 0.08, 0.04
 
 
 class Point(NamedTuple):
@@ -46,7 +47,7 @@ def curve(points: Sequence[Point], across: str, up: str, name: str) -> Figure:
                     "lines+markers+text" if kind == "front" else "markers+text",
                     marker=marker,
                     line={"color": marker["color"], "width": 1.5},
-                    text=[style.safe(p.label) * (len(own) <= _MOST_LABELLED) for p in own],
+                    text=_labels(own, points),
                     textposition="bottom left" if kind == "special" else "top right",
                     cliponaxis=False,
                     customdata=[f"#{p.page}" for p in own],
@@ -57,3 +58,15 @@ def curve(points: Sequence[Point], across: str, up: str, name: str) -> Figure:
             )
     margin = {"l": 10, "r": 70, "t": 20, "b": 10}
     return style.figure(traces, 480, xaxis=style.axis(across), yaxis=style.axis(up), margin=margin)
+
+
+def _labels(points: Sequence[Point], everything: Sequence[Point]) -> list[str]:
+    """Those that have room. The others show on hovering."""
+    xs, ys = [p.x for p in everything], [p.y for p in everything]
+    across, up = _ROOM_ACROSS * (max(xs) - min(xs)), _ROOM_UP * (max(ys) - min(ys))
+    labels, last = [], None
+    for point in points:
+        fits = last is None or abs(point.x - last.x) > across or abs(point.y - last.y) > up
+        labels.append(style.safe(point.label) * fits)
+        last = point if fits else last
+    return labels

@@ -16,6 +16,7 @@ Method = Literal["auto", "evolutionary"]
 METHODS: tuple[str, ...] = get_args(Method)
 USUAL_POINTS, MAX_POINTS = 40, 10_000
 USUAL_DAYS, MAX_DAYS = 20, 10_000
+MAX_AMOUNT = 10**18
 
 
 def invest(
@@ -59,6 +60,9 @@ def invest(
     require_choice("measure", measure, MEASURES)
     if not (2 <= points <= MAX_POINTS and 1 <= simulate <= MAX_DAYS):
         raise InputError(f"there may be 2 to {MAX_POINTS:,} points, and 1 to {MAX_DAYS:,} days")
+    to_spend, to_reach = ([exact(amount) for amount in own] for own in (budgets, targets))
+    if not all(0 <= amount <= MAX_AMOUNT for amount in (*to_spend, *to_reach)):
+        raise InputError(f"a budget or a target must be from 0 to {MAX_AMOUNT:,}")
     assumptions = Assumptions(max_hold=None if max_hold is None else float(max_hold))
     plan = require_plan(network, "the study of upgrades")
     if not plan.plan.upgrades:
@@ -69,8 +73,5 @@ def invest(
 
     case = Case(plan, measure, ignore_tracks)
     today = case.today(plan, plan.own_times() if timetable is None else timetable)
-    questions = ([exact(amount) for amount in own] for own in (budgets, targets))
     figures, report = Figures(case, assumptions, simulate, seed), on_progress or (lambda _: None)
-    return Run(case, figures, effort, next(questions), next(questions), report).run(
-        today, method, points
-    )
+    return Run(case, figures, effort, to_spend, to_reach, report).run(today, method, points)

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from pesp_sat.model import Activity, Event, Exact, Id, InputError, Network, Timetable
+from pesp_sat.model.errors import warn
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.passengers.trips import Trips
 from pesp_sat.passengers.ways import Integers, Ways
@@ -53,7 +54,7 @@ class Case:
         if len(plan.pattern_names) > 1:
             raise InputError("upgrades are studied for one pattern; name it with --pattern")
         listed = works.works_of(plan, mistakes)
-        self.works = works.on_offer(listed)
+        self.works = works.on_offer(listed, mistakes)
         most = works.most_savings(plan, self.works, mistakes)
         self.grid = grid = refined(network.grid, _times(plan), mistakes)
         mistakes.raise_any()
@@ -74,8 +75,11 @@ class Case:
         if undone or self.finer > 1:
             network = PlanNetwork(_without_tracks(works.quickened(plan, undone)), grid)
         ways = Ways(network)
+        self.unbuilt_runs = {leg.target: leg.lower for t in network.trains for leg in t.legs[::2]}
         self.trips = Trips(ways)
         self.is_counted = plan.is_weighted
+        for stop in [s for s in plan.stops if s.through is not None and not self.is_counted][:1]:
+            warn("through counts only if the connections have passengers too", *stop.place)
         needs_routes = not self.is_counted or measure in ("journey-time", "delayed-time")
         routed = list(waits.routed(ways, self.trips)) if needs_routes else []
         own = waits.counted(self.widest) if self.is_counted else routed

@@ -42,7 +42,6 @@ class Figures:
         self._changing = np.array([float(w.passengers) * (w.kind == "change") for w in case.waits])
         self._unavoidable = np.array([wait.unavoidable for wait in case.waits])
 
-        self._most = {ride.leg: ride.most for ride in case.rides}
         ways = self._passengers.ways
         self._km = np.zeros(len(ways.ids))
         for train in case.widest.trains:
@@ -52,7 +51,7 @@ class Figures:
     def _km_of(self, leg: Leg) -> float:
         km, today = (
             self._case.plan.section(leg.start, leg.end).km,
-            leg.lower + self._most.get(leg, 0),
+            self._case.unbuilt_runs[leg.target],
         )
         return float(_KM_A_MINUTE * self._case.grid.minutes(today) if km is None else km)
 

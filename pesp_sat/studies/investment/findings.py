@@ -60,7 +60,8 @@ class Answer(NamedTuple):
 class Investment:
     """The `front` rises in cost and falls in the `measure`. It is `exact` if proved complete.
 
-    It is a choice from `points_found`, if those were too many.
+    It is a choice from `points_found`, if those were too many. It is not `searched` if the time
+    ran out before any upgrade was tried.
     """
 
     front: tuple[Point, ...]
@@ -68,6 +69,7 @@ class Investment:
     answers: tuple[Answer, ...] = ()
     measure: Measure = "waiting"
     exact: bool = False
+    searched: bool = True
     points_found: int = 0
     conflicts: tuple[Conflict, ...] = ()
     delay_model: DelayModel = DelayModel()  # noqa: RUF009
@@ -76,7 +78,7 @@ class Investment:
 
     @property
     def status(self) -> Status:
-        if not self.front:
+        if not self.front or not self.searched:
             return Status.INFEASIBLE if self.exact else Status.UNKNOWN
         return Status.OPTIMAL if self.exact else Status.FEASIBLE
 

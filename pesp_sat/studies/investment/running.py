@@ -41,7 +41,7 @@ class Run:
         self._case, self._figures, self._effort, self._report = case, figures, effort, report
         self._budgets, self._targets = budgets, targets
         self._front = Front(ledger_of(case))
-        self._exact = False
+        self._exact = self._has_searched = False
         self._conflicts: tuple[Conflict, ...] = ()
         self._kept_back = 0.0
 
@@ -142,6 +142,7 @@ class Run:
         def trace(budget: Budget) -> None:
             self._report("sweeping the price of waiting")
             sweeper.calibrate(budget)
+            self._has_searched = not budget.over
             with budget.share(_SWEEP_SHARE) as share:
                 sweeper.sweep(share)
             self._report("filling the gaps")
@@ -170,6 +171,7 @@ class Run:
         from pesp_sat.studies.investment.evolutionary import Evolutionary
 
         self._report("evolutionary search")
+        self._has_searched = self._seconds > 0
         self._effort.run(
             Evolutionary(self._case, self._front, self._effort.seed).run, self._seconds
         )
@@ -206,6 +208,7 @@ class Run:
             answers=tuple(answers),
             measure=case.measure,
             exact=self._exact,
+            searched=self._exact or self._has_searched or not (case.rides and case.terms),
             points_found=len(front.members) if case.measure == "waiting" else len(points),
             conflicts=self._conflicts,
             delay_model=figures.model,

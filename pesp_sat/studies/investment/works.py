@@ -65,8 +65,14 @@ def works_of(plan: Plan, mistakes: Mistakes) -> list[Work]:
     ]
 
 
-def on_offer(works: Sequence[Work]) -> list[Work]:
+def on_offer(works: Sequence[Work], mistakes: Mistakes) -> list[Work]:
     built = {work.name for work in works if work.is_built}
+    for work in works:
+        if work.is_built and (rivals := work.excludes & built):
+            mistakes.add(
+                f"{work.name} and {min(rivals)} are built, but exclude each other",
+                work.rows[0].place,
+            )
     return [work for work in works if not work.is_built and not work.excludes & built]
 
 
@@ -149,6 +155,7 @@ def most_savings(plan: Plan, works: Sequence[Work], mistakes: Mistakes) -> dict[
         best = max(combinations_of(own), key=lambda some: sum(w.saves[stretch] for w in some))
         saved = found[stretch] = sum(work.saves[stretch] for work in best)
         ride = min(stop.run("out")[0], stop.run("back")[0])
+        spare = max(most - least for least, most in (stop.run("out"), stop.run("back")))
         blamed = max(best, key=lambda work: work.saves[stretch])
         place = next(row.place for row in blamed.rows if {row.start, row.end} == ends)
         saving = f"{listed(work.name for work in best)} would save {minutes_text(saved)} min"
@@ -156,8 +163,13 @@ def most_savings(plan: Plan, works: Sequence[Work], mistakes: Mistakes) -> dict[
             mistakes.add(
                 f"{saving}, but {stop.line} takes only {minutes_text(ride)} {where}", place
             )
-        elif saved >= intervals.get(stop.line, saved + 1):
-            mistakes.add(f"{saving}, which is a whole interval of {stop.line}", place)
+        elif saved + spare >= (every := intervals.get(stop.line, saved + spare + 1)):
+            # Times count modulo the interval, so two such rides could not be told apart.
+            mistakes.add(
+                f"{saving}, so the rides of {stop.line} {where} could differ by its whole interval "
+                f"of {minutes_text(every)}; lower their run_max, or the saving",
+                place,
+            )
     return found
 
 
