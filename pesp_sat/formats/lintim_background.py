@@ -11,7 +11,8 @@ from pesp_sat.formats.folder import Folder
 from pesp_sat.formats.table import Column, Table, parse_number
 from pesp_sat.model import Exact, Id, InputError
 from pesp_sat.model.background import Background, Site
-from pesp_sat.model.limits import MAX_PASSENGERS, MAX_PERIOD
+from pesp_sat.model.limits import MAX_BOUND, MAX_PASSENGERS, MAX_PERIOD
+from pesp_sat.model.numbers import magnitude
 
 _STOPS = (
     Column("stop", ("stop_id", "id")),
@@ -79,6 +80,8 @@ def read_sites(path: Path) -> dict[Id, Site]:
     for row in Table(path, _STOPS):
         stop, (x, y) = row.integer("stop"), (parse_number(row.text(axis)) for axis in "xy")
         name = row.text("long name").partition(",")[0] or row.text("short name") or str(stop)
+        if x is not None and y is not None and max(map(magnitude, (x, y))) > MAX_BOUND:
+            row.reject(f"the coordinates must be within {MAX_BOUND:,} of 0")
         position = None if x is None or y is None else (float(x), float(y))
         sites[stop] = Site(f"stop {name}" if name.isdecimal() else name, position)
     return sites

@@ -10,7 +10,6 @@ import logging
 import os
 import time
 import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -64,17 +63,7 @@ class StateFile:
             return timetable, _stocks(arrays) if objective == self._objective else {}
         except InputError:
             raise
-        except (
-            KeyError,
-            ValueError,
-            TypeError,
-            EOFError,
-            OSError,
-            RuntimeError,
-            MemoryError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ):
+        except Exception:  # zipfile and NumPy tell of damage by many kinds of error
             raise InputError(
                 f"this is no state of pesp-sat, or it is damaged; {_ADVICE}",
                 self._path,
