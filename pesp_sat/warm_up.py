@@ -1,5 +1,6 @@
 """`python -m pesp_sat.warm_up` compiles everything ahead of time, so that no run has to."""
 
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import attrs
@@ -18,21 +19,36 @@ from pesp_sat.studies.line_choice.api import choose_lines
 _BRIEFLY: dict[str, Any] = {"iterations": 60, "workers": 1, "time_limit": float("inf")}
 
 
-def compile_all() -> None:
-    load_search()
-    load_bound()
+def _small_plan() -> PlanNetwork:
     plan = template()
     upgrade = Upgrade("rails", plan.stops[0].station, plan.stops[1].station, saves=1, cost=1)
     demand = Demand("Northport", "Hilltop", 1)
-    network = PlanNetwork(attrs.evolve(plan, demand=(demand,), upgrades=(upgrade,)))
-    result = solve(network, objective="expected-time", **_BRIEFLY)
+    return PlanNetwork(attrs.evolve(plan, demand=(demand,), upgrades=(upgrade,)))
+
+
+def _compile_periodic() -> None:
+    load_search()
+    load_bound()
+    result = solve(network := _small_plan(), objective="expected-time", **_BRIEFLY)
     evaluate(network, result.timetable or {}, simulate=1)
-    for method in ("auto", "genetic"):
-        insert_trains(PlanNetwork(corridor(2)), method=method, **_BRIEFLY)
-    choose_lines(network, ratios=[0], **_BRIEFLY)
-    for other in ("auto", "evolutionary"):
-        invest(network, method=other, measure="journey-time", **_BRIEFLY)
+    invest(network, measure="journey-time", **_BRIEFLY)
+    invest(network, method="evolutionary", **_BRIEFLY)
+
+
+def _compile_the_rest() -> None:
+    line = PlanNetwork(corridor(2))
+    insert_trains(line, **_BRIEFLY)
+    insert_trains(line, method="genetic", **_BRIEFLY)
+    choose_lines(_small_plan(), ratios=[0], **_BRIEFLY)
+
+
+def compile_all() -> None:
+    _compile_periodic()
+    _compile_the_rest()
 
 
 if __name__ == "__main__":
-    compile_all()
+    with ProcessPoolExecutor(1) as beside:
+        other_half = beside.submit(_compile_the_rest)
+        _compile_periodic()
+        other_half.result()

@@ -14,7 +14,7 @@ from pesp_sat.conflicts import spacing
 from pesp_sat.conflicts.overloads import Clique, overloaded_cliques
 from pesp_sat.model import Activity, Id, Network, Status, Timetable
 from pesp_sat.model.rules import by_rule, rule_of
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat import new_solver, outcome
 
 _STATUSES = {
     cp_model.OPTIMAL: Status.OPTIMAL,
@@ -30,8 +30,7 @@ def least_by_cpsat(
     solver = new_solver(budget, seed)
     # Presolve would break the symmetry between trains in a way that spoils the hint.
     solver.parameters.keep_all_feasible_solutions_in_presolve = True
-    with budget.on_stop(solver.stop_search):
-        status = _STATUSES.get(solver.solve(model.model), Status.UNKNOWN)
+    status = _STATUSES.get(outcome(solver, model.model, budget), Status.UNKNOWN)
     if status not in (Status.OPTIMAL, Status.FEASIBLE):
         return status, None
     return status, Timetable((event, solver.value(time)) for event, time in model.times.items())

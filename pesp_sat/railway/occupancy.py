@@ -11,9 +11,6 @@ from pesp_sat.railway.pairings import paired_rides
 from pesp_sat.railway.plan import Place, Plan
 from pesp_sat.railway.trains import Leg, Train
 
-# With two tracks each way, trains may overtake between stations.
-_TRACKS_TO_OVERTAKE = 4
-
 Run = list[Leg]
 
 
@@ -73,7 +70,7 @@ class Occupancy:
                 yield one, other, headway, place
 
     def keeps_order(self, section: tuple[str, str]) -> bool:
-        return self._plan.section(*section).tracks < _TRACKS_TO_OVERTAKE
+        return not self._plan.section(*section).allows_overtaking
 
     def opposed(self) -> Iterator[tuple[list[Run], list[Run]]]:
         """The runs over each stretch of single track, by direction."""

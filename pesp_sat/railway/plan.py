@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 import attrs
 from attrs import field, frozen
@@ -22,6 +22,13 @@ LocationKind = Literal["station", "halt", "junction"]
 Symmetry = Minutes | Literal["yes", "no"]
 
 DAY = 24 * 60
+
+
+Value = TypeVar("Value")
+
+
+def first_given(*cells: Value | None, otherwise: Value) -> Value:
+    return next((cell for cell in cells if cell is not None), otherwise)
 
 
 class Place(NamedTuple):
@@ -105,6 +112,11 @@ class Section(Row):
     km: Exact | None = None
     arrival_headway: Minutes | None = None
     run: Minutes | None = None
+
+    @property
+    def allows_overtaking(self) -> bool:
+        """It has two tracks each way."""
+        return self.tracks >= 4
 
 
 @frozen

@@ -9,7 +9,7 @@ from pesp_sat.encodings.cpsat import CycleModel, Model, TimeModel
 from pesp_sat.solving.standings import Part
 
 # An iteration of the search takes about this long, in CP-SAT's deterministic seconds.
-_SECONDS_PER_ITERATION = 1e-3
+SECONDS_PER_ITERATION = 1e-3
 # With so few, CP-SAT would not by itself run the strongest relaxation.
 _FEW_WORKERS = 6
 
@@ -29,7 +29,20 @@ def new_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
     solver.parameters.random_seed = seed % 2**31
     solver.parameters.catch_sigint_signal = False  # or Ctrl-C would kill Python ever after
     solver.parameters.max_time_in_seconds = budget.seconds_left
+    if budget.iterations is not None:
+        solver.parameters.max_deterministic_time = budget.iterations * SECONDS_PER_ITERATION
     return solver
+
+
+def outcome(
+    solver: cp_model.CpSolver,
+    model: cp_model.CpModel,
+    budget: Budget,
+    callback: cp_model.CpSolverSolutionCallback | None = None,
+) -> cp_model.CpSolverStatus:
+    """Solve until the budget is over or is stopped."""
+    with budget.on_stop(solver.stop_search):
+        return cp_model.UNKNOWN if budget.over else solver.solve(model, callback)
 
 
 def finds_solution(
@@ -38,10 +51,7 @@ def finds_solution(
     budget: Budget,
     callback: cp_model.CpSolverSolutionCallback | None = None,
 ) -> bool:
-    """Solve until the budget is over or is stopped."""
-    with budget.on_stop(solver.stop_search):
-        status = cp_model.UNKNOWN if budget.over else solver.solve(model, callback)
-    return status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return outcome(solver, model, budget, callback) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
 def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
@@ -53,8 +63,6 @@ def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:
     except TimeoutError:
         return
     solver = new_solver(budget, seed)
-    if budget.iterations is not None:
-        solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
     if to_prove and budget.workers == 1:
         solver.parameters.linearization_level = 2
     elif to_prove and budget.workers <= _FEW_WORKERS:

@@ -19,6 +19,7 @@ Cell = str | Exact | None
 MAX_MINUTES = 7 * DAY
 MAX_NAME_LENGTH = 200
 MAX_HOURS = 100 * 24  # of a study that spans days
+_FINEST = 10**40
 
 _COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _CLOCK = re.compile(r"(\d{1,4})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
@@ -53,6 +54,8 @@ def _number(text: str, least: Exact, most: Exact) -> Exact:
         raise Unreadable("must be a number")
     if not least <= value <= most:
         raise Unreadable(f"must be from {spell(least)} to {spell(most, thousands=True)}")
+    if value.denominator > _FINEST:
+        raise Unreadable("has too many decimals")
     return value
 
 
@@ -88,7 +91,7 @@ def _share(text: str) -> Exact:
         return exact(Fraction(_number(text.removesuffix("%").strip(), 0, 100), 100))
     if (value := parse_number(text)) is None or not 0 <= value <= 1:
         raise Unreadable("must be from 0 to 1, or have a percent sign")
-    return value
+    return _number(text, 0, 1)
 
 
 def _excess(text: str) -> Exact:

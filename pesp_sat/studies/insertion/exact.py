@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from pesp_sat.budget import Budget
 from pesp_sat.compiled.jit import kernel
 from pesp_sat.compiled.random import State, new_state
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat import SECONDS_PER_ITERATION, new_solver, outcome
 from pesp_sat.studies.insertion.arrays import Desk, Rails
 from pesp_sat.studies.insertion.case import Path, delay_of
 from pesp_sat.studies.insertion.decoder import Genes
@@ -17,8 +17,6 @@ from pesp_sat.studies.insertion.model import Model, Wish
 from pesp_sat.studies.insertion.rerouting import take_neighbours
 
 _FIRST_SIZE, _STEP_SECONDS = 4, 0.5
-# An iteration stands for so many of CP-SAT's deterministic seconds.
-_SECONDS_PER_ITERATION = 1e-3
 
 
 class _Solutions(cp_model.CpSolverSolutionCallback):
@@ -33,13 +31,7 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
 def _solve(
     model: Model, budget: Budget, seed: int, found: Callable[[dict[int, Path]], object]
 ) -> cp_model.CpSolverStatus:
-    solver = new_solver(budget, seed)
-    if budget.iterations is not None:
-        solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
-    with budget.on_stop(solver.stop_search):
-        return (
-            cp_model.UNKNOWN if budget.over else solver.solve(model.model, _Solutions(model, found))
-        )
+    return outcome(new_solver(budget, seed), model.model, budget, _Solutions(model, found))
 
 
 def _wishes(best: Incumbent, trains: Iterable[int], paths: Mapping[int, Path]) -> dict[int, Wish]:
@@ -106,7 +98,7 @@ def run_neighbourhoods(best: Incumbent, budget: Budget, seed: int) -> None:
             with budget.share(1, _STEP_SECONDS) as step:
                 step.workers = 1
                 if step.iterations is not None:
-                    step.iterations = round(_STEP_SECONDS / _SECONDS_PER_ITERATION)
+                    step.iterations = round(_STEP_SECONDS / SECONDS_PER_ITERATION)
                     best.built += step.iterations
                 solved = improve(best, taken[:count].tolist(), step, seed)
             best.proved |= solved and count == len(best.solo)

@@ -12,8 +12,6 @@ from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.plan import Plan, Station
 from pesp_sat.studies.insertion.case import Location, Track
 
-_TRACKS_TO_OVERTAKE = 4
-
 
 class Layout:
     def __init__(self, plan: Plan, grid: Grid, mistakes: Mistakes) -> None:
@@ -32,7 +30,7 @@ class Layout:
         headway = (self._plan.settings.headway or 0) if row.headway is None else row.headway
         return Track(
             single=row.tracks == 1,
-            overtaking=row.tracks >= _TRACKS_TO_OVERTAKE,
+            overtaking=row.allows_overtaking,
             entry_headway=ticks(headway),
             exit_headway=ticks(headway if row.arrival_headway is None else row.arrival_headway),
             length=length,

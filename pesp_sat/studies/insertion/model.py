@@ -4,50 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations, pairwise, permutations, product
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from pesp_sat.studies.insertion.case import Case, Location, Margins, Path, Request
+from pesp_sat.studies.insertion.case import Case, Location, Path, Request
+from pesp_sat.studies.insertion.visits import Literal, Moment, Visit, are_near, visits_of
 
 # The weights of delays are exact if their common denominator is below this, and else rounded.
 _FINEST_SCALE = 10**10
-Literal = Any  # a Boolean of the model, or a constant
-
-
-class Moment(NamedTuple):
-    """A time, with its bounds. A rule that these bounds settle needs no constraint."""
-
-    value: Any
-    low: int
-    high: int
-
-    @staticmethod
-    def of(time: int | None) -> Moment | None:
-        return None if time is None else Moment(time, time, time)
-
-
-class Visit(NamedTuple):
-    """`runs` holds unless the train is left out. It is None for a train whose times are given."""
-
-    train: str
-    runs: Literal | None
-    arrival: Moment | None
-    departure: Moment | None
-    stands: Literal
-    platform: bool
-    margins: Margins
-    before: str | None
-    after: str | None
-    entered: Moment | None  # the section before
-    exits: Moment | None  # the section after
-
-    @property
-    def ends(self) -> tuple[Moment, Moment]:
-        known = [moment for moment in (self.arrival, self.departure) if moment]
-        return known[0], known[-1]
 
 
 class Wish(NamedTuple):
@@ -167,7 +134,7 @@ class Model:
             model.add(left.value >= request.arrive_earliest).only_enforce_if(runs)
         names = [stage.location for stage in request.stages]
         looks = [(stage.platform, stage.margins) for stage in request.stages]
-        for name, visit in _visits(request.train, runs, names, times, stands, looks):
+        for name, visit in visits_of(request.train, runs, names, times, stands, looks):
             self._visits[name].append(visit)
         return _Train(runs, times, delay)
 
@@ -183,13 +150,13 @@ class Model:
             times = [(Moment.of(call.arrival), Moment.of(call.departure)) for call in calls]
             stands = [c.span[0] < c.span[1] or c is calls[0] or c is calls[-1] for c in calls]
             names, looks = [c.location for c in calls], [(c.platform, c.margins) for c in calls]
-            for name, visit in _visits(path.train, None, names, times, stands, looks):
+            for name, visit in visits_of(path.train, None, names, times, stands, looks):
                 found[name].append(visit)
         return found
 
     def _at(self, location: Location, visits: list[Visit], given: list[Visit]) -> None:
         for one, other in (*combinations(visits, 2), *product(visits, given)):
-            if one.train != other.train and _near(one, other, self._reach):
+            if one.train != other.train and are_near(one, other, self._reach):
                 self._on_sections(location, one, other)
                 if location.kind == "station":
                     self._keep_margins(one, other)
@@ -308,24 +275,3 @@ class Model:
                 intervals.append(model.new_fixed_size_interval_var(start_, end_ - start_, ""))
                 demands.append(min(taken, most))
         model.add_cumulative(intervals, demands, most)
-
-
-def _visits(
-    train: str,
-    runs: Literal | None,
-    names: list[str],
-    times: Sequence[tuple[Moment | None, Moment | None]],
-    stands: Sequence[Literal],
-    looks: Sequence[tuple[bool, Margins]],
-) -> Iterator[tuple[str, Visit]]:
-    around, moments = [None, *names, None], [(None, None), *times, (None, None)]
-    for n, name in enumerate(names):
-        sides, far_ends = (around[n], around[n + 2]), (moments[n][1], moments[n + 2][0])
-        yield name, Visit(train, runs, *times[n], stands[n], *looks[n], *sides, *far_ends)
-
-
-def _near(one: Visit, other: Visit, reach: int) -> bool:
-    return all(
-        (first.entered or first.ends[0]).low <= (second.exits or second.ends[1]).high + reach
-        for first, second in permutations((one, other))
-    )

@@ -11,7 +11,7 @@ from pesp_sat.model.errors import located
 from pesp_sat.railway import study_rows
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
-from pesp_sat.railway.plan import Minutes, Plan
+from pesp_sat.railway.plan import Minutes, Plan, first_given
 from pesp_sat.railway.words import clock_text
 from pesp_sat.studies.insertion.case import Path, Request, Stage
 from pesp_sat.studies.insertion.layout import Layout
@@ -62,7 +62,7 @@ class Requests:
         if row.start is not None and row.start == row.end and not row.profile:
             raise InputError(f"{row.train} starts and ends at {row.start}")
         settings, ticks = self._plan.settings, self._grid.ticks
-        max_delay = next(n for n in (row.max_delay, settings.max_delay, 1) if n is not None)
+        max_delay = first_given(row.max_delay, settings.max_delay, otherwise=1)
         request = Request(
             row.train,
             self._stages(row),
@@ -71,7 +71,7 @@ class Requests:
             None if row.arrive_earliest is None else ticks(row.arrive_earliest),
             None if row.arrive_latest is None else ticks(row.arrive_latest),
             max_delay,
-            ticks((settings.braking or 0) if row.braking is None else row.braking),
+            ticks(first_given(row.braking, settings.braking, otherwise=0)),
             row.place,
         )
         if not request.least_journey:

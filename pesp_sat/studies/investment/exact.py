@@ -10,12 +10,11 @@ from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
 from pesp_sat.model import Exact, Id
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat import new_solver, outcome
 from pesp_sat.studies.investment.case import Case
 from pesp_sat.studies.investment.front import Front
 
 _LARGEST_TOTAL = 2**50
-_SECONDS_PER_ITERATION = 1e-3
 
 
 def _as_integers(values: Sequence[Exact], factor: int) -> list[int] | None:
@@ -112,13 +111,10 @@ def solve_exactly(case: Case, front: Front, budget: Budget, seed: int) -> bool:
 
     def solve(objective: Any, *bounds: Any) -> tuple[cp_model.CpSolverStatus, int]:
         model, solver = own.model.clone(), new_solver(budget, seed)
-        if budget.iterations is not None:
-            solver.parameters.max_deterministic_time = budget.iterations * _SECONDS_PER_ITERATION
         for bound in bounds:
             model.add(bound)
         model.minimize(objective)
-        with budget.on_stop(solver.stop_search):
-            status = cp_model.UNKNOWN if budget.over else solver.solve(model)
+        status = outcome(solver, model, budget)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return status, 0
         times = np.array([solver.value(own.times[event]) for event in case.numbers], np.int64)

@@ -14,6 +14,8 @@ from pesp_sat.railway.plan import Direction
 Span = tuple[int, int]  # from the first until before the second
 Stopping = Literal["never", "maybe", "always"]
 
+USUAL_MINUTES = 1  # of a dwell, and of the headways of blocks and stations
+
 
 @frozen
 class Node:

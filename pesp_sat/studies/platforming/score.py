@@ -32,7 +32,6 @@ class Scorer:
     def __init__(self, choices: Choices, thresholds: Sequence[Minutes]) -> None:
         self._choices = choices
         self._limits = list(zip((0, *map(milliseconds, thresholds)), _ON_ROUTES, strict=True))
-        self.longest_penalised = self._limits[2][0]
 
     def kind(self, gap: int, on_route: bool) -> Kind | None:
         if on_route:
