@@ -7,6 +7,7 @@ from os import PathLike
 
 from pesp_sat import proofs, solving
 from pesp_sat.auditing import audit
+from pesp_sat.checking import check
 from pesp_sat.model import Certificate, Exact, Id, InputError, Network, Progress, Result, Status
 from pesp_sat.model.certificate import fingerprint
 from pesp_sat.model.errors import warn
@@ -63,7 +64,7 @@ def solve(
         cluster: The address of a dask scheduler on whose workers the search runs; or "local".
         islands: The populations on that cluster; by default one for each of its threads.
         state: A file in which the run saves itself as it goes. If it is there, the run resumes,
-            and takes the saved timetable in place of `start`.
+            from the saved timetable or from `start`, whichever is better.
         on_progress: Called about ten times a second, in the calling thread.
         stop: Set it from any thread to end with the best result so far. Ctrl-C does the same.
     """
@@ -81,7 +82,7 @@ def solve(
     if unused := (assumptions or Assumptions()).unused_by(objective):
         warn(f"the objective {objective} does not depend on {' or '.join(unused)}")
     with equipped(network, options, objective, cluster, islands, state) as (options, saved):
-        start = start if saved is None else saved
+        start = start if saved is None else _better(network, objective, saved, start)
         if objective == "slack":
             return solving.run(network, options, start, on_progress, stop, started)
         from pesp_sat.passengers.optimising import PassengerEngine
@@ -90,6 +91,14 @@ def solve(
         assumed = assumptions or Assumptions()
         engine = PassengerEngine(network, objective, assumed, options, start, started)
         return supervise(engine, network, options, on_progress, stop, started)
+
+
+def _better(
+    network: Network, objective: Objective, saved: Mapping[Id, int], given: Mapping[Id, int] | None
+) -> Mapping[Id, int]:
+    if given is None or not check(network, given).feasible:
+        return saved
+    return min(saved, given, key=lambda own: objective_value(network, own, objective) or 0)
 
 
 def bound(

@@ -41,7 +41,7 @@ _TRAIN_KEYS = "name route direction departure duration stops kept peak_only load
     metavar="N",
     help="For each route and direction in a cycle, in place of PLAN's limits.",
 )
-@options.method(METHODS, "The others are there to compare with.")
+@options.method(METHODS, "'auto' is the strongest; the rest are baselines.")
 @options.output(
     "OUT", "Write the result's tables and a plan for each point: a folder or workbooks."
 )

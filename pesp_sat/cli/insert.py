@@ -33,7 +33,7 @@ from pesp_sat.wording import insertion as words
     metavar="TRAINS",
     help="Only check the trains of this table of times against the rules.",
 )
-@options.method(METHODS, "The others are there to compare with.")
+@options.method(METHODS, "'auto' is the strongest; the rest are baselines.")
 @options.output("OUT", "Write the result's tables, as a folder or a workbook.")
 @options.report
 @options.limits
@@ -49,10 +49,11 @@ def command(
     as_json: bool,
     **how: Any,
 ) -> Exit:
-    """Fit the trains of PLAN's table requests between those that already run.
+    """Fit requested trains between those that already run.
 
-    Places as many as possible, with the least mean delay against each one's quickest path. The
-    fixed trains are those of the table trains, and of TIMETABLE or PLAN's own over the day.
+    Places as many of PLAN's 'requests' as possible, with the least mean delay against each one's
+    quickest path. The fixed trains are those in its table 'trains', and those of TIMETABLE or
+    PLAN's own over the day.
     """
     inputs = source.require_outputs([report_path], timetable_path, own=True, also=paths)
     source.require_tables(output, inputs, tables.NAMES)

@@ -29,13 +29,6 @@ def _question(name: str, metavar: str, help_text: str) -> options.Decorator:
     return click.option(f"--{name}", f"{name}s", **settings, help=f"{help_text} Repeatable.")
 
 
-def _count(name: str, least: int, most: int, usual: int, help_text: str) -> options.Decorator:
-    kind = click.IntRange(least, most)
-    return click.option(
-        name, type=kind, default=usual, show_default=True, metavar="N", help=help_text
-    )
-
-
 @click.command("invest")
 @options.plan_with("demand")
 @options.timetable
@@ -49,10 +42,24 @@ def _count(name: str, least: int, most: int, usual: int, help_text: str) -> opti
     help="What stands against the cost.",
 )
 @click.option("--ignore-tracks", is_flag=True, help="Drop headways and single track.")
-@_count("--points", 2, api.MAX_POINTS, api.USUAL_POINTS, "The most points to describe.")
-@_count("--simulate", 1, api.MAX_DAYS, api.USUAL_DAYS, "Days of delays for each point.")
+@click.option(
+    "--points",
+    type=click.IntRange(2, api.MAX_POINTS),
+    default=api.USUAL_POINTS,
+    show_default=True,
+    metavar="N",
+    help="The most points to describe.",
+)
+@click.option(
+    "--simulate",
+    type=click.IntRange(1, api.MAX_DAYS),
+    default=api.USUAL_DAYS,
+    show_default=True,
+    metavar="DAYS",
+    help="Of delays, for each point.",
+)
 @options.max_hold
-@options.method(api.METHODS, "The other is there to compare with.")
+@options.method(api.METHODS, "'auto' is the stronger; the other is a baseline.")
 @options.output(
     "OUT", "Write the result's tables and a plan for each point: a folder or workbooks."
 )

@@ -131,6 +131,9 @@ _STUDY_READING = {
 }
 
 
+FOR_READING = frozenset(_READING)
+
+
 def _as_source(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def with_source(network_path: Path, **given: Any) -> Any:

@@ -27,6 +27,7 @@ from pesp_sat.cli import (
     generate,
     insert,
     invest,
+    options,
     platform,
     report,
     solve,
@@ -36,7 +37,20 @@ from pesp_sat.cli.output import Exit
 from pesp_sat.model import InputError, InputWarning
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Program(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        """In the order of adding, which is that of their use."""
+        return list(self.commands)
+
+    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
+        cmd.short_help = " ".join((cmd.help or "").partition("\n\n")[0].split())
+        cmd.params.sort(key=lambda parameter: parameter.name in options.FOR_READING)
+        super().add_command(cmd, name)
+
+
+@click.group(
+    cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(__version__, prog_name="pesp-sat")
 def program() -> None:
     """Periodic timetables for railways and metros: solve, check and prove.

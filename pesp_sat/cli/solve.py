@@ -188,10 +188,13 @@ def command(
 
 def _interim_state(output: Path | None, time_limit: float) -> Path | None:
     """Beside the timetable, unless that goes to a pipe or a device."""
-    if output is None or (output.exists() and not output.is_file()):
+    if (
+        output is None
+        or time_limit <= DEFAULT_SECONDS
+        or (output.exists() and not output.is_file())
+    ):
         return None
-    path = output.with_name(f"{output.name}.state")
-    return path if time_limit > DEFAULT_SECONDS or path.exists() else None
+    return output.with_name(f"{output.name}.state")
 
 
 def _drop_if_outdated(state: Path, network: Network, objective: str) -> None:

@@ -1,10 +1,12 @@
 """A dask.distributed cluster as the place where the search's islands are bred."""
 
 import logging
+import signal
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from pesp_sat.budget import Budget
@@ -56,7 +58,7 @@ class Cluster(Venue):
                 )
             if self._threads != before and not self._is_lost:
                 waiting = "; the search goes on here" * (not self._threads)
-                _log.info("the cluster has %d threads%s", self._threads, waiting)
+                _log.info("threads on the cluster: %d%s", self._threads, waiting)
         return 0 if self._is_lost else self._threads
 
     def share(self, data: bytes) -> Any:
@@ -97,29 +99,20 @@ def connected(address: str, workers: int, islands: int | None) -> Iterator[Clust
     """To the scheduler at that address; or for "local", to a new cluster on this machine."""
     try:
         import dask
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         raise InputError(
-            "a cluster needs dask.distributed: pip install 'pesp-sat[cluster]'"
+            "a cluster needs dask.distributed; install pesp-sat with its extra 'cluster'"
         ) from None
 
     with ExitStack() as stack:
-        stack.enter_context(_quiet("distributed", "tornado", "asyncio"))
+        stack.enter_context(_quiet("distributed", "distributed.client", "tornado", "asyncio"))
         stack.enter_context(
             dask.config.set({"distributed.comm.timeouts.connect": _CONNECT_SECONDS})
         )
         place: Any = address
         if address.casefold() == "local":
-            place = LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=_ANY_LOOPBACK_PORT,
-                worker_dashboard_address=_ANY_LOOPBACK_PORT,
-                scheduler_kwargs={"dashboard": False},
-                memory_limit=None,
-                silence_logs=logging.CRITICAL,
-            )
+            place = _local(workers)
             stack.callback(_shut_down, place)
         try:
             client = Client(place, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -132,6 +125,32 @@ def connected(address: str, workers: int, islands: int | None) -> Iterator[Clust
         cluster = Cluster(client, islands)
         stack.callback(cluster.leave)
         yield cluster
+
+
+def _local(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    # A terminal sends Ctrl-C to the workers too. They inherit this mask, and so leave it to us.
+    masks = hasattr(signal, "pthread_sigmask")
+    if masks:
+        resource_tracker.ensure_running()  # starting it later would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT]) if masks else set()
+    try:
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=_ANY_LOOPBACK_PORT,
+            worker_dashboard_address=_ANY_LOOPBACK_PORT,
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+    except (RuntimeError, OSError) as error:
+        raise ChildProcessError(f"the local cluster did not start: {error}") from None
+    finally:
+        if masks:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _close(own: Any) -> None:

@@ -13,6 +13,8 @@ from pesp_sat.solving.options import MAX_WORKERS, Options
 
 _log = logging.getLogger(__name__)
 
+_CLOSING_SECONDS = 0.7  # of a cluster
+
 
 @contextmanager
 def equipped(
@@ -45,4 +47,6 @@ def equipped(
         else connected(cluster, options.workers, islands) as venue
     ):
         venue.saved = stocks
-        yield attrs.evolve(options, venue=venue, state=file), saved
+        closing = min(_CLOSING_SECONDS, options.time_limit / 10) * (cluster is not None)
+        limit = options.time_limit - closing
+        yield attrs.evolve(options, venue=venue, state=file, time_limit=limit), saved

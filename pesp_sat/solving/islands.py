@@ -4,9 +4,11 @@ All stocks stay with the caller between epochs, so a worker that dies costs one 
 """
 
 import logging
+import math
 import pickle
 import queue
 import secrets
+import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -29,7 +31,9 @@ _SHORTEST_SECONDS, _LONGEST_SECONDS = 1.0, 10.0
 _RETURN_SECONDS = 0.3
 _POLL_SECONDS = 0.1
 _GUESTS = 2
-_MOST_FAILURES = 8
+_MOST_FAILURES = 8  # in a row
+# A pool that sends nothing for so many epochs and seconds is taken for stuck, until it does.
+_PATIENCE, _SLACK_SECONDS = 2, 3.0
 
 
 class Pool(Protocol):
@@ -117,7 +121,7 @@ class Archipelago:
             queue.SimpleQueue()
         )
         self._away: set[_Island] = set()
-        self._failures = 0
+        self._failures, self._answer_due = 0, math.inf
         self._token, self._packed = (
             secrets.token_hex(8),
             pool.share(pickle.dumps(annealer.forked(0))),
@@ -133,24 +137,27 @@ class Archipelago:
     def run(self) -> list[Times]:
         while not self._budget.over and (self._waiting or self._away):
             threads = self._pool.threads() if self._failures < _MOST_FAILURES else 0
-            if threads:
-                self._send_out(self._count or threads)
+            if threads and time.monotonic() < self._answer_due:
+                self._send_out(self._count or threads, threads)
+                self._collect(_POLL_SECONDS)
             else:
                 self._breed_here()
-            self._collect(_POLL_SECONDS * bool(threads))
+                self._collect(0)
         return list(self.stock().members.astype(np.int64))
 
-    def _send_out(self, wanted: int) -> None:
+    def _send_out(self, wanted: int, threads: int) -> None:
         while len(self._islands) < wanted and (self._waiting or self._away):
             # One that joins late has no time to found a population, and takes the others' best.
             late = self._islands[0].stock.done > self._first.done
             stock = self.stock() if late else self._first
             self._islands.append(_Island(stock, epochs=self._islands[0].epochs))
             self._waiting.append(self._islands[-1])
-        while self._waiting and len(self._away) < wanted:
+        while self._waiting and len(self._away) < min(wanted, threads):
             island = self._waiting.popleft()
             if epoch := self._epoch(island):
                 self._away.add(island)
+                due = time.monotonic() + _PATIENCE * epoch.seconds + _SLACK_SECONDS
+                self._answer_due = min(self._answer_due, due)
                 done = partial(self._note_return, island)
                 self._pool.submit(done, breed_on_worker, self._token, self._packed, epoch)
 
@@ -158,7 +165,7 @@ class Archipelago:
         self._returned.put((island, outcome))
 
     def _breed_here(self) -> None:
-        """While the pool has no workers, this process breeds the islands' best."""
+        """While the pool is of no use, this process breeds the islands' best."""
         if len(self._islands) > 1 or self._away:
             merged = _Island(self.stock(), epochs=self._islands[0].epochs)
             self._islands, self._waiting, self._away = [merged], deque([merged]), set()
@@ -172,11 +179,13 @@ class Archipelago:
             island, outcome = self._returned.get(timeout=seconds)
         except queue.Empty:
             return
+        self._answer_due = math.inf
         if island not in self._away:
             return
         self._away.remove(island)
         if isinstance(outcome, Harvest):
             self._take(island, outcome)
+            self._failures = 0
             return
         self._waiting.append(island)
         self._failures += 1

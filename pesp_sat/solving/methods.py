@@ -47,6 +47,9 @@ def share_out(
     **kwargs: Arguments.kwargs,
 ) -> None:
     """Like `each`, but on closed parts too: they may still lack a proof."""
+    if budget.iterations is not None:
+        # The time is then not shared out, so it must not run out before the largest part's turn.
+        parts = sorted(parts, key=lambda part: -len(part.graph.tables))
     claims = [len(part.graph.tables) + _OVERHEAD_TABLES for part in parts]
     unserved = sum(claims)
     for part, claim in zip(parts, claims, strict=True):

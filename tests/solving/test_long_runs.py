@@ -36,7 +36,7 @@ def test_a_killed_run_resumes_with_its_timetable_and_population(cli, network, tm
     process.wait()
     saved = check(network, state.load()[0]).objective
 
-    outcome = cli("solve", "n.txt", "-o", "t", "--time-limit", 1, "--json")
+    outcome = cli("solve", "n.txt", "-o", "t", "--time-limit", 600, "--gap", 100, "--json")
     assert "resuming from t.state" in outcome.err
     assert check(network, read_timetable(tmp_path / "t", network)).objective <= saved
     assert not (tmp_path / "t.state").exists()
@@ -70,10 +70,13 @@ def test_a_state_serves_only_its_network_in_any_order_of_rows(cli, network, tmp_
     first = solve(network, iterations=50, workers=1, state=tmp_path / "t.state")
     turned = Network(network.period, network.activities[::-1], network.events[::-1])
     assert solve(turned, feasible=True, state=tmp_path / "t.state").objective == first.objective
+    poor = solve(network, feasible=True, state=tmp_path / "poor")
+    again = solve(network, feasible=True, state=tmp_path / "poor", start=first.timetable)
+    assert again.objective == first.objective < poor.objective
     with pytest.raises(InputError, match="another network"):
         solve(railway(3), state=tmp_path / "t.state")
     write(railway(3), tmp_path / "n.txt")
-    outcome = cli("solve", "n.txt", "-o", "t")
+    outcome = cli("solve", "n.txt", "-o", "t", "--time-limit", 600)
     assert (outcome.code, "starts anew" in outcome.err) == (0, True)
     assert cli("solve", "n.txt", "--state", "t").code == 2
     assert read_timetable(tmp_path / "t", railway(3))
@@ -178,7 +181,7 @@ def test_a_local_cluster_routes_passengers_and_leaves_no_process_after_ctrl_c(cl
     )
     command = [sys.executable, "-m", "pesp_sat", *arguments]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    next(line for line in process.stderr if "the cluster has 2 threads" in line)
+    next(line for line in process.stderr if "threads on the cluster: 2" in line)
     next(line for line in process.stderr if "best" in line)
     children = {pid for pid, parent in running().items() if parent == process.pid}
     process.send_signal(signal.SIGINT)
