@@ -8,14 +8,14 @@ from harness import header, parser, pesp_sat, row
 SECONDS = {"auto": 10, "genetic": 10, "regret": 10, "random": 10, "cpsat": 60}
 
 
-def compare(scratch: Path, seeds: int) -> None:
-    header("Size", "Seed", "Requests", *(f"`{name}`, {s} s" for name, s in SECONDS.items()))
+def compare(scratch: Path, seeds: int, limits: dict[str, int]) -> None:
+    header("Size", "Seed", "Requests", *(f"`{name}`, {s} s" for name, s in limits.items()))
     for size in range(1, 6):
         for seed in range(seeds):
             plan = scratch / f"{size}-{seed}"
             pesp_sat("generate", "corridor", "--size", size, "--seed", seed, "-o", plan)
             cells = []
-            for method, seconds in SECONDS.items():
+            for method, seconds in limits.items():
                 options = "--method", method, "--time-limit", seconds, "--seed", seed
                 found = pesp_sat("insert", plan, *options, exit_code=(0, 3)).result
                 delay = "-" if found["mean_delay"] is None else f"{100 * found['mean_delay']:.2f}"
@@ -45,10 +45,12 @@ def decoder_speed(scratch: Path) -> None:
 def main() -> None:
     arguments = parser(__doc__, needs_data=False)
     arguments.add_argument("--seeds", type=int, default=3)
-    seeds = arguments.parse_args().seeds
+    arguments.add_argument("--methods", nargs="+", choices=SECONDS, default=SECONDS)
+    given = arguments.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        decoder_speed(Path(scratch))
-        compare(Path(scratch), seeds)
+        if "genetic" in given.methods:
+            decoder_speed(Path(scratch))
+        compare(Path(scratch), given.seeds, {name: SECONDS[name] for name in given.methods})
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from pesp_sat.studies.insertion.incumbent import Incumbent
 from pesp_sat.studies.insertion.model import Model, Wish
 from pesp_sat.studies.insertion.rerouting import take_neighbours
 
-_FIRST_SIZE, _STEP_SECONDS = 4, 0.5
+_FIRST_SIZE, _STEP_SECONDS = 8, 0.8
 
 
 class _Solutions(cp_model.CpSolverSolutionCallback):
@@ -102,7 +102,7 @@ def run_neighbourhoods(best: Incumbent, budget: Budget, seed: int) -> None:
                     best.built += step.iterations
                 solved = improve(best, taken[:count].tolist(), step, seed)
             best.proved |= solved and count == len(best.solo)
-            size = min(max(size + (0.25 if solved else -0.5), 2), 3 * len(best.solo))
+            size = min(max(size + (1 if solved else -1), 2), 3 * len(best.solo))
 
     budget.in_parallel(work)
 

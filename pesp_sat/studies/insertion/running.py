@@ -18,6 +18,8 @@ from pesp_sat.studies.insertion.sampling import run_sampling
 # Up to so many requests, CP-SAT tries to prove the optimum.
 _MOST_TO_PROVE = 20
 _FIRST_SECONDS_A_REQUEST = 0.02
+# Rerouting soon settles, unless there are many requests: it gets a share for each, within limits.
+_SHARE_A_REQUEST, _LEAST_SHARE, _MOST_SHARE = 0.008, 0.25, 0.85
 # Kept back for each call of a request, to check and write the result.
 _CLOSING_SECONDS = 1e-4
 
@@ -77,7 +79,7 @@ def _combined(best: Incumbent, budget: Budget, seed: int) -> None:
     if count <= _MOST_TO_PROVE:
         with budget.share(0.6) as share:
             exact.run_whole(best, share, seed)
-    with budget.share(0.85) as share:
+    with budget.share(min(max(_SHARE_A_REQUEST * count, _LEAST_SHARE), _MOST_SHARE)) as share:
         run_rerouting(best, share, seed + 1)
     if len(best.paths) + best.unplaced_bound < count and not budget.over:
         with budget.share(0.7) as share:
