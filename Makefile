@@ -9,7 +9,7 @@ run: setup
 
 test: setup
 	@command -v chromium >/dev/null || echo "The report's tests in a browser are skipped: 'make browser' installs Chromium."
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .
