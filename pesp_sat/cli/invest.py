@@ -16,7 +16,7 @@ from pesp_sat.formats.study_files import write_plans
 from pesp_sat.model.errors import located
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.investment import api
-from pesp_sat.studies.investment.findings import MEASURES, Investment, Point
+from pesp_sat.studies.investment.findings import MEASURES, Investment, Point, named_with_today
 from pesp_sat.wording import investment as words
 
 # Kept back for each event of each point, to write its plan as text or as a workbook.
@@ -140,7 +140,7 @@ def _print(found: Investment) -> None:
     if not found.front or not found.searched:
         return
     print_summary(words.facts(found))
-    named = ({"today": found.today} if found.today else {}) | found.named()
+    named = named_with_today(found)
     print_table(
         words.COLUMNS, [words.row(*own) for own in named.items()], most=api.USUAL_POINTS + 10
     )

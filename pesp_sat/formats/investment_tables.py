@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from pesp_sat.formats.sheets import Cell, Grid
 from pesp_sat.model.numbers import exact
-from pesp_sat.studies.investment.findings import Investment, Point
+from pesp_sat.studies.investment.findings import Investment, Point, named_with_today
 
 NAMES = "front", "works", "saved_by_station", "weights"
 
 
 def investment_tables(found: Investment) -> dict[str, Grid]:
     named = found.named().items()
-    with_today = [*([("today", found.today)] if found.today else []), *named]
+    with_today = named_with_today(found).items()
     columns = "point cost waiting mean_wait journey_time delayed_time vehicles upgrades"
     return {
         "front": [columns.split(), *((name, *_figures(point)) for name, point in with_today)],

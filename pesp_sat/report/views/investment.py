@@ -22,7 +22,7 @@ from pesp_sat.report.blocks import (
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views import curve
 from pesp_sat.report.views.network_map import plain_map
-from pesp_sat.studies.investment.findings import Investment, Point
+from pesp_sat.studies.investment.findings import Investment, Point, named_with_today
 from pesp_sat.studies.investment.works import Work
 from pesp_sat.wording import investment as words
 
@@ -35,13 +35,9 @@ def pages(found: Investment) -> Iterator[Page]:
     yield Page("curve", "Curve", "Investment", list(_overview(found)))
     subject = Subject(network=found.case.widest)
     background = plain_map(subject) if found.front else {}
-    for name, point in list(_named(found).items())[:_MOST_PAGES]:
+    for name, point in list(named_with_today(found).items())[:_MOST_PAGES]:
         blocks = _point(found, name, point, _works_map(subject, background, point))
         yield Page(_page(name), "Points", name.capitalize(), list(blocks))
-
-
-def _named(found: Investment) -> dict[str, Point]:
-    return ({"today": found.today} if found.today else {}) | found.named()
 
 
 def _page(name: str) -> str:
@@ -59,7 +55,7 @@ def _overview(found: Investment) -> Iterator[Block]:
     yield Chart(investment_curve(found), f"Cost against {words.NAMES[found.measure]}", _CAPTION)
     rows = [
         (Link(name, f"#{_page(name)}"), *map(style.as_number, words.row(name, point)[1:]))
-        for name, point in _named(found).items()
+        for name, point in named_with_today(found).items()
     ]
     yield from at_most(rows, [column.capitalize() for column in words.COLUMNS], _MOST_PAGES)
 
@@ -73,7 +69,7 @@ def investment_curve(found: Investment) -> Figure:
         )
         return own._replace(kind="today") if point is found.today else own
 
-    points = [placed(*own) for own in _named(found).items()]
+    points = [placed(*own) for own in named_with_today(found).items()]
     return curve.curve(points, words.NAMES[found.measure].capitalize(), "Cost", "best found")
 
 

@@ -7,7 +7,7 @@ import attrs
 
 from pesp_sat.model import InputError
 from pesp_sat.model.errors import warn
-from pesp_sat.railway.day.whole import require_complete, whole_day
+from pesp_sat.railway.day.whole import whole_day
 from pesp_sat.railway.grid import Grid, refined
 from pesp_sat.railway.mistakes import Mistakes, spelling
 from pesp_sat.railway.network import PlanNetwork
@@ -77,7 +77,6 @@ def _periodic(network: PlanNetwork, times: Times, traffic: Traffic) -> Iterator[
     if plan.stops and not times and plan.trains:
         warn("the lines have no timetable, so only the table of trains is in the way")
     elif plan.stops:
-        require_complete(network, times)
         yield from traffic.periodic(whole_day(network, times))
 
 

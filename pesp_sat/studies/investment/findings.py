@@ -108,3 +108,8 @@ class Investment:
         """An ordinary plan with the works built, and the point's timetable."""
         network = PlanNetwork(self.plan_of(point))
         return network, network.with_helpers(network.own_times())
+
+
+def named_with_today(found: Investment) -> dict[str, Point]:
+    """Today's timetable, if the plan has one, and then the points of the curve."""
+    return ({"today": found.today} if found.today else {}) | found.named()

@@ -134,10 +134,7 @@ class Run:
         if not case.rides or not case.terms or not self._seconds:
             return
         self._polish(front.members[0], case.greediest(), _DEAR_END_SHARE)
-        asked = [partial(front.within, float(budget)) for budget in self._budgets]
-        if case.measure == "waiting":
-            asked += (partial(front.reaching, self._in_ticks(target)) for target in self._targets)
-        sweeper = Sweeper(case, front, asked, effort.seed)
+        sweeper = Sweeper(case, front, self._questions(), effort.seed)
 
         def trace(budget: Budget) -> None:
             self._report("sweeping the price of waiting")
@@ -176,15 +173,21 @@ class Run:
             Evolutionary(self._case, self._front, self._effort.seed).run, self._seconds
         )
 
+    def _questions(self) -> list[Callable[[], Member | None]]:
+        """For each budget and target, a way to ask the front for its best answer so far."""
+        front = self._front
+        asked = [partial(front.within, float(budget)) for budget in self._budgets]
+        if self._case.measure == "waiting":
+            asked += (partial(front.reaching, self._in_ticks(target)) for target in self._targets)
+        return list(asked)
+
     def _in_ticks(self, waiting: Exact) -> float:
         return float(waiting / self._case.grid.minutes(1))
 
     def _described(self, most_points: int) -> Investment:
         case, front, figures = self._case, self._front, self._figures
         self._report("simulating delays")
-        asked = [front.within(float(budget)) for budget in self._budgets]
-        if case.measure == "waiting":
-            asked += (front.reaching(self._in_ticks(target)) for target in self._targets)
+        asked = [question() for question in self._questions()]
         chosen = spread(
             front.members,
             2 if self._effort.stop.is_set() and len(case.events) > 1000 else most_points,
