@@ -6,7 +6,9 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,3 +70,13 @@ def header(*titles: str) -> None:
 def row(*cells: object) -> None:
     shown = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in cells)
     print(f"| {' | '.join(shown)} |", flush=True)
+
+
+def run_parts(description: str | None, *parts: Callable[[Path, Path], None]) -> None:
+    """Each part gets the data and a scratch folder. `--only` chooses among them by name."""
+    by_name, arguments = {part.__name__: part for part in parts}, parser(description)
+    arguments.add_argument("--only", choices=by_name, action="append")
+    given = arguments.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in given.only or by_name:
+            by_name[name](given.data, Path(scratch))

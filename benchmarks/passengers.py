@@ -1,11 +1,9 @@
-"""Routing, travel time on TimPassLib, and expected time on a national plan and a Netzgrafik."""
+"""Routing, and expected time on a national plan and a Netzgrafik."""
 
-import csv
-import tempfile
 import timeit
 from pathlib import Path
 
-from harness import header, parser, pesp_sat, row, solve_and_check
+from harness import header, pesp_sat, row, run_parts
 
 from pesp_sat import Assumptions, read, read_timetable
 from pesp_sat.passengers.model import Passengers
@@ -30,20 +28,6 @@ def routing(data: Path, scratch: Path) -> None:
         )
     )
     print(f"Schweiz: {ours:.1f} ms; scipy {theirs:.1f} ms; {theirs / ours:.0f} times")
-
-
-def travel_time(data: Path, scratch: Path) -> None:
-    header("Instance", "Travel time", "Best known", "Ratio", "Lower bound", "Seconds")
-    with (data / "timpasslib" / "best_known.csv").open() as file:
-        records = {
-            r["instance"]: int(r["best_total_perceived_travel_time"]) for r in csv.DictReader(file)
-        }
-    for name, best in records.items():
-        result, seconds, _ = solve_and_check(
-            data / "timpasslib" / name, scratch, "--time-limit", 120
-        )
-        total = result["objective"]
-        row(name, total, best, f"{total / best:.5f}", result["lower_bound"], f"{seconds:.0f}")
 
 
 def national(data: Path, scratch: Path) -> None:
@@ -105,12 +89,5 @@ def side_by_side(
     print("of {:,} passengers, {:,} gain and {:,} lose".format(*counts))
 
 
-PARTS = {part.__name__: part for part in (routing, travel_time, national, swiss)}
-
 if __name__ == "__main__":
-    arguments = parser(__doc__)
-    arguments.add_argument("--only", choices=PARTS, action="append")
-    given = arguments.parse_args()
-    with tempfile.TemporaryDirectory() as scratch_folder:
-        for part in given.only or PARTS:
-            PARTS[part](given.data, Path(scratch_folder))
+    run_parts(__doc__, routing, national, swiss)

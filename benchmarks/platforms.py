@@ -17,7 +17,7 @@ def main() -> None:
     header(
         "Case",
         "Occupations",
-        "Status",
+        "Proved best",
         "Unplaced (bound)",
         "Moved (bound)",
         "Gap",
@@ -32,7 +32,7 @@ def main() -> None:
         row(
             name,
             found["occupations"],
-            found["status"],
+            "yes" if found["optimal"] else "no",
             f"{len(found['unplaced']):,} ({found['unplaced_bound']:,})",
             f"{moved:,} ({found['moved_bound']:,})",
             f"{found['gap']:.1%}",

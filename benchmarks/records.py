@@ -43,14 +43,15 @@ def main() -> None:
     given = arguments.parse_args()
     options = "--time-limit", given.seconds, "--workers", 2, "--seed", given.seed
 
-    header("Instance", "Objective", "Best known", "Ratio")
+    header("Instance", "Objective", "Best known", "Ratio", "Lower bound")
     known, ratios = instances(given.data), []
     with tempfile.TemporaryDirectory() as scratch:
         for name in given.instances or known:
             network, record, best = known[name]
-            found = solve_and_check(network, Path(scratch), *options).result["objective"]
+            result = solve_and_check(network, Path(scratch), *options).result
+            found = result["objective"]
             ratios.append(found / best)
-            row(name, found, best, f"{found / best:.5f}")
+            row(name, found, best, f"{found / best:.5f}", result["certified_lower_bound"])
             to_beat = (
                 pesp_sat("check", network, record).result["objective"] if record.exists() else best
             )

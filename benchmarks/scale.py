@@ -1,13 +1,12 @@
 """Networks of up to ten times R4L4, and what the islands of a cluster gain."""
 
 import random
-import tempfile
 import time
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from harness import best_known, header, parser, pesp_sat, row
+from harness import best_known, header, pesp_sat, row, run_parts
 
 from pesp_sat import Activity, Network, read, write
 from pesp_sat.budget import Budget
@@ -80,12 +79,5 @@ def islands(data: Path, scratch: Path) -> None:
         row(count, *(f"{ratio:.4f}" for ratio in (*ratios, geometric_mean(ratios))))
 
 
-PARTS = {part.__name__: part for part in (sizes, islands)}
-
 if __name__ == "__main__":
-    arguments = parser(__doc__)
-    arguments.add_argument("--only", choices=PARTS, action="append")
-    given = arguments.parse_args()
-    with tempfile.TemporaryDirectory() as scratch_folder:
-        for part in given.only or PARTS:
-            PARTS[part](given.data, Path(scratch_folder))
+    run_parts(__doc__, sizes, islands)

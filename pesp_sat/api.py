@@ -21,6 +21,7 @@ from pesp_sat.passengers.objectives import (
     rounded,
     verify_travel_time,
 )
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.equipment import equipped
 from pesp_sat.solving.options import DEFAULT_SECONDS, Method, Options, usable_cores
 
@@ -81,8 +82,10 @@ def solve(
     )
     if unused := (assumptions or Assumptions()).unused_by(objective):
         warn(f"the objective {objective} does not depend on {' or '.join(unused)}")
+    if start and isinstance(network, PlanNetwork) and not check(network, start).feasible:
+        start = network.with_helpers(start)
     with equipped(network, options, objective, cluster, islands, state) as (options, saved):
-        start = start if saved is None else _better(network, objective, saved, start)
+        start = start if saved is None else _better(network, objective, assumptions, saved, start)
         if objective == "slack":
             return solving.run(network, options, start, on_progress, stop, started)
         from pesp_sat.passengers.optimising import PassengerEngine
@@ -94,11 +97,17 @@ def solve(
 
 
 def _better(
-    network: Network, objective: Objective, saved: Mapping[Id, int], given: Mapping[Id, int] | None
+    network: Network,
+    objective: Objective,
+    assumptions: Assumptions | None,
+    saved: Mapping[Id, int],
+    given: Mapping[Id, int] | None,
 ) -> Mapping[Id, int]:
     if given is None or not check(network, given).feasible:
         return saved
-    return min(saved, given, key=lambda own: objective_value(network, own, objective) or 0)
+    return min(
+        saved, given, key=lambda own: objective_value(network, own, objective, assumptions) or 0
+    )
 
 
 def bound(
@@ -156,14 +165,18 @@ def verify(network: Network, certificate: Certificate) -> proofs.Verification:
 
 
 def objective_value(
-    network: Network, timetable: Mapping[Id, int], objective: Objective
+    network: Network,
+    timetable: Mapping[Id, int],
+    objective: Objective,
+    assumptions: Assumptions | None = None,
 ) -> Exact | None:
-    """Of a timetable that has all its times, under the usual assumptions."""
+    """Of a timetable that has all its times."""
     if objective == "slack":
         return audit(network, timetable).check.objective
-    if objective == "travel-time":
+    if objective == "travel-time" and not (assumptions and assumptions.spread):
         return TravelTimes(network).total(timetable)
-    return rounded(evaluate(network, timetable).expected_time)
+    found = evaluate(network, timetable, assumptions=assumptions)
+    return found.travel_time if objective == "travel-time" else rounded(found.expected_time)
 
 
 def evaluate(

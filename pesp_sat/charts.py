@@ -21,6 +21,7 @@ from pesp_sat.studies.insertion.findings import Insertion
 from pesp_sat.studies.investment.findings import Investment
 from pesp_sat.studies.line_choice.findings import LineChoice
 from pesp_sat.studies.platforming.findings import Platforming
+from pesp_sat.studies.requirements import require_choice
 
 __all__ = [
     "bounds",
@@ -76,6 +77,7 @@ def slack(
     timetable: Mapping[Id, int],
     by: Literal["kind", "line", "station", "rule"] = "kind",
 ) -> Figure:
+    require_choice("grouping", by, ("kind", "line", "station", "rule"))
     subject = Subject(network=network, given=timetable)
     return Figure(slack_view.slack_chart(subject, slack_view.shares(subject), by))
 
@@ -110,7 +112,7 @@ def running_map(insertion: Insertion, through: str | None = None) -> Figure:
     for corridor in running_view.corridors(insertion):
         if through is None or through.casefold() in map(str.casefold, corridor):
             return Figure(running_view.running_map(insertion, corridor))
-    raise InputError(f"no new train runs through {through}")
+    raise InputError(f"no new train runs through {through}" if through else "no train was placed")
 
 
 def frontier(study: LineChoice) -> Figure:

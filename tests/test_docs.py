@@ -10,25 +10,20 @@ def code_blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
-def test_the_python_examples_run(page):
+def pages_with(language):
+    pages = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
+    return [page for page in pages if code_blocks(page, language)]
+
+
+@pytest.mark.parametrize("page", pages_with("python"))
+def test_the_python_examples_run(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
     blocks = code_blocks(page, "python")
     assert blocks
     exec("\n".join(blocks), {})
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        "README.md",
-        "docs/tutorial.md",
-        "docs/platforming.md",
-        "docs/insertion.md",
-        "docs/line-choice.md",
-        "docs/investment.md",
-        "docs/long-runs.md",
-    ],
-)
+@pytest.mark.parametrize("page", pages_with("sh"))
 def test_the_commands_run_and_print_what_is_shown(cli, tmp_path, page):
     """A `csv NAME` block is a file to write, and a `text` block is part of the last output."""
     outcomes = []

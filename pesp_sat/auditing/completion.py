@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from attrs import field, frozen
 
 from pesp_sat.auditing import pins
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Conflict, Id, Network, Status, Timetable
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import constraints
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
 

@@ -7,12 +7,12 @@ from fractions import Fraction
 import attrs
 from attrs import field, frozen
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.widening import Prices, Relaxation, Widening, widened
 from pesp_sat.model import Certificate, Conflict, Id, InputError, Network, Result, Status
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.railway.journeys import journeys_of
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
 # Of the time, for the verdict and the conflicts. They mostly leave far more for the relaxation.

@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
 from pesp_sat.model import Activity, Id, Network
-from pesp_sat.solving.cpsat import finds_solution, new_solver
+from pesp_sat.solving.cpsat_solver import finds_solution, new_solver
 
 
 def nudged(

@@ -80,7 +80,8 @@ def naming_pins(network: Network, conflict: Conflict) -> Conflict:
         reason = _path_reason(network, conflict, conflict.proof)
     else:
         said = ", ".join(rule_of(activity).text for activity in pins)
-        reason = f"{said}; then {general_reason(network.of_activities(rules))}"
+        rest = general_reason(network.of_activities(rules)) if rules else "the symmetry is broken"
+        reason = f"{said}; then {rest}"
     events = tuple(activity.target for activity in pins if activity.target != ORIGIN)
     return attrs.evolve(conflict, activities=rules, events=events, reason=reason, proof=None)
 

@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.relaxation import Relaxer
-from pesp_sat.auditing.widening import Prices, Relaxation, Widening, widened
+from pesp_sat.auditing.widening import Prices, Relaxation, Widening, price_scale, widened
 from pesp_sat.model import Activity, Conflict, Exact, Id, InputError, Network, Result, Rule, Status
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.model.rules import constraints, rule_of
@@ -17,10 +16,12 @@ from pesp_sat.railway.requirement import Gap, Requirement, Window
 from pesp_sat.railway.service_rules import Running
 from pesp_sat.railway.track_rules import Headway, SingleTrack
 from pesp_sat.railway.trains import Times
+from pesp_sat.solving.effort import Effort
 
 _WISHES = ("fixed", "lock", "allowance", "connection", "turn", "symmetry")
 _LEGS = ("dwell", "ride")
 _ON_TRACKS = ("headway", "overtaking", "single track", "capacity")
+_ALWAYS_KEPT = ("pass", "coupling")
 _MINIMA = ("ride", "dwell", "turn", "connection", "headway")
 _USUAL_PRICES = dict.fromkeys(_WISHES, 1) | {"dwell": 100, "ride": 200, "headway": 1000}
 
@@ -47,10 +48,14 @@ class Policy:
             raise InputError(f"{kind!r} has no minimum to cut{hint}")
         given: dict[str, Exact | None] = {str(k).casefold(): exact(w) for k, w in weights.items()}
         given |= dict.fromkeys(str(key).casefold() for key in keep)
+        for kind in sorted(given.keys() & {*_ON_TRACKS[1:]}):
+            raise InputError(f"{kind!r} is kept and weighed with the headways; name 'headway'")
+        for kind in filter(given.get, _ALWAYS_KEPT):
+            raise InputError(
+                f"rules of the kind {kind!r} are never widened, so they have no weight"
+            )
         # A kind that plans can have is no mistake, though this one lacks it.
-        kinds = {*_USUAL_PRICES, *_ON_TRACKS, "pass", "coupling"} - {
-            a.kind for a in network.activities
-        }
+        kinds = {*_USUAL_PRICES, *_ALWAYS_KEPT} - {a.kind for a in network.activities}
         Prices(
             network,
             (key for key in keep if str(key).casefold() not in kinds),
@@ -62,6 +67,8 @@ class Policy:
         }
         if given.get("headway"):
             self.cut.add("headway")
+        priced = (kind for kind in self._by_kind if kind != "headway" or kind in self.cut)
+        price_scale([*map(self._by_kind.get, priced), *self._by_rule.values()])  # or refuse now
         # The user's own prices replace the rule that wishes go first.
         self.starts_with_room = bool(weights or self.cut & {*_LEGS, "headway"})
 

@@ -5,7 +5,6 @@ from functools import partial
 
 import networkx as nx
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.soft import least_by_engine
 from pesp_sat.auditing.widening import Prices, Widening, needed_widening, widened
 from pesp_sat.conflicts.blocks import blocks
@@ -13,6 +12,7 @@ from pesp_sat.conflicts.findings import Findings
 from pesp_sat.conflicts.overloads import overloaded_cliques
 from pesp_sat.model import Activity, Conflict, Id, Network, Rule, Status, Timetable
 from pesp_sat.model.rules import by_rule, constraints, rule_of
+from pesp_sat.solving.effort import Effort
 
 # A block this small is taken whole, rather than conflict by conflict.
 _SMALL_BLOCK = 40

@@ -4,15 +4,15 @@ import threading
 from collections.abc import Iterable, Mapping
 from functools import partial
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from pesp_sat.auditing import pins
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.checking import check
 from pesp_sat.model import Activity, Conflict, Id, InputError, Network, Result, Status, Timetable
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import constraints
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 
 # Of the time that is left: for one neighbourhood, for the whole network, and for nudging.
@@ -87,6 +87,12 @@ class _Repairer:
         for event in network.events:
             if event.helper and event.id not in self._locked:
                 self._given.pop(event.id, None)
+        # Mirror images that were given another time than their originals ask for.
+        self._astray = [
+            (image, original)
+            for image, original in network.mirrors
+            if self._given.get(image, self._unchanged[image]) != self._unchanged[image]
+        ]
         self._constraints = constraints(network)
         self._at: dict[Id, list[Activity]] = {event: [] for event in self._periods}
         originals = dict(network.mirrors)
@@ -100,7 +106,9 @@ class _Repairer:
         movable = set(self._untimed)
         active: dict[Id, Activity] = {}
         reach = 0
-        while violations := check(self._network, times).violations:
+        while (violations := check(self._network, times).violations) or (
+            self._astray and not reach
+        ):
             if not effort.seconds_left:
                 return Repair(status=Status.UNKNOWN)
             # What holds an event that has had to move is likely to break next.
@@ -118,9 +126,15 @@ class _Repairer:
             if result.status is Status.OPTIMAL:
                 continue
             if result.status is Status.INFEASIBLE:
-                return self._outcome(result, times)
+                return self._outcome(result if whole else self._all_conflicts(result), times)
             return self._unproved(times if result.timetable is not None else None)
         return Repair(status=Status.OPTIMAL, timetable=Timetable(times), moves=self._moves(times))
+
+    def _all_conflicts(self, nearby: Result) -> Result:
+        """Rules beyond the neighbourhood may clash with the locks too."""
+        seconds = self._effort.seconds_left * _NEIGHBOURHOOD_SHARE
+        result, _ = self._least_repair(self._constraints, seconds)
+        return result if result.conflicts else evolve(nearby, conflicts_complete=False)
 
     def nudge(self) -> Repair:
         times = self._nudged()
@@ -131,7 +145,7 @@ class _Repairer:
     def _unproved(self, times: dict[Id, int] | None) -> Repair:
         """The better of these times and a nudge. Failing both, the whole network is solved."""
         effort = self._effort
-        found = [t for t in (times, self._nudged()) if t and check(self._network, t).feasible]
+        found = [t for t in (times, self._nudged()) if t and self._is_repair(t)]
         if found:
             best = min(found, key=lambda t: (len(m := self._moves(t)), sum(abs(x.by) for x in m)))
             return Repair(
@@ -140,6 +154,10 @@ class _Repairer:
         if not effort.seconds_left:
             return Repair(status=Status.UNKNOWN)
         return self._outcome(*self._least_repair(self._constraints, effort.seconds_left))
+
+    def _is_repair(self, times: dict[Id, int]) -> bool:
+        moved = (move.event for move in self._moves(times))
+        return check(self._network, times).feasible and self._locked.isdisjoint(moved)
 
     def _nudged(self) -> dict[Id, int] | None:
         """Shifts of growing reach: of the lines that break rules alone, and then of all."""
@@ -201,6 +219,7 @@ class _Repairer:
         import networkx as nx
 
         linked = nx.Graph((activity.source, activity.target) for activity in activities)
+        linked.add_edges_from(self._astray)
         present = {event.id for event in self._network.with_originals(linked)}
         linked.add_edges_from(
             (image, original)

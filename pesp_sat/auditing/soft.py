@@ -2,11 +2,11 @@
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.widening import Prices
 from pesp_sat.model import Activity, Network, Status, Timetable
 from pesp_sat.model.limits import MAX_WEIGHT
 from pesp_sat.model.rules import rule_of
+from pesp_sat.solving.effort import Effort
 
 
 def least_by_engine(

@@ -1,6 +1,5 @@
 """Widening a rule's bounds: what it costs, what some times need of it, and what it gives."""
 
-import difflib
 import math
 from collections.abc import Collection, Iterable, Mapping
 
@@ -12,6 +11,7 @@ from pesp_sat.checking import duration
 from pesp_sat.model import Activity, Exact, Id, InputError, Network, Rule, Status, Timetable
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.model.rules import rule_of
+from pesp_sat.railway.mistakes import nearest, suggesting
 
 MAX_PRICE = 10**6
 
@@ -67,15 +67,7 @@ class Prices:
         by_key: dict[str, Exact | None] = {_key(k): exact(weight) for k, weight in weights.items()}
         if not all(price is not None and 0 < price <= MAX_PRICE for price in by_key.values()):
             raise InputError(f"the weight of a rule must be above 0 and at most {MAX_PRICE:,}")
-        # In whole numbers, for the solvers.
-        self.scale = math.lcm(*(price.denominator for price in by_key.values() if price))
-        if (
-            self.scale * max(filter(None, by_key.values()), default=1) > MAX_PRICE
-            or self.scale > MAX_PRICE
-        ):
-            raise InputError(
-                f"the weights of the rules differ by more than {MAX_PRICE:,} to 1; round them"
-            )
+        self.scale = price_scale(by_key.values())
         by_key |= dict.fromkeys(map(_key, keep))
         _require_known(network, by_key)
         self._prices: dict[Rule, int | None] = {}
@@ -90,6 +82,17 @@ class Prices:
         return self._prices[rule]
 
 
+def price_scale(prices: Iterable[Exact | None]) -> int:
+    """The factor that makes them all whole numbers, for the solvers."""
+    given = [1, *filter(None, prices)]
+    scale = math.lcm(*(price.denominator for price in given))
+    if scale * max(given) > MAX_PRICE:
+        raise InputError(
+            "the weights of the rules have too many decimals for their range; round them"
+        )
+    return scale
+
+
 def _key(name: Id) -> str:
     return str(name).casefold()
 
@@ -99,13 +102,11 @@ def _require_known(network: Network, keys: Iterable[str]) -> None:
     known = {*kinds, *(_key(a.id) for a in network.activities)}
     for key in keys:
         if key not in known:
-            near = difflib.get_close_matches(key, kinds, n=1)
             hint = (
-                f"did you mean {near[0]!r}?"
-                if near
-                else f"kinds here: {', '.join(kinds) or 'none'}"
+                suggesting(nearest(key, kinds, 0.6))
+                or f"; kinds here: {', '.join(kinds) or 'none'}"
             )
-            raise InputError(f"no activity has the id or the kind {key!r}; {hint}")
+            raise InputError(f"no activity has the id or the kind {key!r}{hint}")
 
 
 def needed_widening(
@@ -138,6 +139,7 @@ def widened(network: Network, widenings: Iterable[Widening]) -> Network:
         network.events,
         tick_seconds=network.tick_seconds,
         name=network.name,
+        background=network.background,
     )
 
 

@@ -14,7 +14,7 @@ from pesp_sat.conflicts import spacing
 from pesp_sat.conflicts.overloads import Clique, overloaded_cliques
 from pesp_sat.model import Activity, Id, Network, Status, Timetable
 from pesp_sat.model.rules import by_rule, rule_of
-from pesp_sat.solving.cpsat import new_solver, outcome
+from pesp_sat.solving.cpsat_solver import new_solver, outcome
 
 _STATUSES = {
     cp_model.OPTIMAL: Status.OPTIMAL,

@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import attrs
 import click
 
-from pesp_sat.auditing import Audit, Completion, Repair
+from pesp_sat.api import objective_value
+from pesp_sat.auditing import Audit, Completion, Repair, audit
 from pesp_sat.auditing.findings import Fault
 from pesp_sat.auditing.pins import name_of
 from pesp_sat.cli.conflicts import conflict_keys, print_conflicts
 from pesp_sat.cli.output import exact_keys, print_summary
+from pesp_sat.cli.results import vehicle_keys
 from pesp_sat.formats.violations import fault_record
 from pesp_sat.model import Id, Network, Status
 from pesp_sat.model.rules import cite, rule_of
@@ -28,14 +31,27 @@ _TIGHT_SHOWN = 10
 _COMPLETABLE = {Status.FEASIBLE: True, Status.INFEASIBLE: False, Status.UNKNOWN: None}
 
 
-def audit_keys(network: Network, found: Audit) -> dict[str, Any]:
+def priced_audit(network: Network, timetable: Mapping[Id, int], objective: Objective) -> Audit:
+    """With this objective in place of the slack."""
+    found = audit(network, timetable)
+    if objective == "slack" or found.check.missing_events:
+        return found
+    value = objective_value(network, timetable, objective)
+    return attrs.evolve(found, check=attrs.evolve(found.check, objective=value))
+
+
+def audit_keys(
+    network: Network, found: Audit, timetable: Mapping[Id, int], objective: Objective
+) -> dict[str, Any]:
     check = found.check
     return {
         "feasible": check.feasible,
         **exact_keys(objective=check.objective, weighted_duration=check.weighted_duration),
+        "objective_name": objective,
+        **vehicle_keys(network, timetable),
         "violations": [fault_record(network, fault) for fault in found.faults],
         "totals": [
-            {"kind": kind, "violations": total.violations, "size": in_units(network, total.size)}
+            {"kind": kind, "count": total.violations, "size": in_units(network, total.size)}
             for kind, total in found.totals.items()
         ],
         "no_buffer": [
@@ -62,7 +78,9 @@ def repair_keys(network: Network, repair: Repair) -> dict[str, Any]:
     return {
         "repair_status": repair.status,
         "moved_events": len(repair.moves) if found else None,
-        "moved_ticks": sum(abs(move.by) for move in repair.moves) if found else None,
+        "moved_total": in_units(network, sum(abs(move.by) for move in repair.moves))
+        if found
+        else None,
         "moves": [
             {"event": move.event}
             | {key: in_units(network, getattr(move, key)) for key in ("old", "new", "by")}

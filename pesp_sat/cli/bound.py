@@ -4,11 +4,11 @@ import click
 
 from pesp_sat.api import bound
 from pesp_sat.cli import options, results
-from pesp_sat.cli.output import Exit, print_json, print_summary
+from pesp_sat.cli.output import Exit, file_keys, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
 from pesp_sat.cli.source import Source
 from pesp_sat.model import Status
-from pesp_sat.passengers.objectives import Objective
+from pesp_sat.passengers.objectives import Objective, chosen_objective
 from pesp_sat.wording.results import describe_bound, describe_network
 
 
@@ -55,7 +55,8 @@ def command(
 
     infeasible = result.status is Status.INFEASIBLE
     if as_json:
-        print_json(results.result_keys(result, began))
+        name = {"objective_name": chosen_objective(network, objective)}
+        print_json(results.result_keys(result, began) | name | file_keys(certificate_path))
     else:
         without = "none: the network is infeasible" if infeasible else "none found in time"
         print_summary(

@@ -1,12 +1,10 @@
 from pathlib import Path
 
-import attrs
 import click
 
-from pesp_sat.api import objective_value
-from pesp_sat.auditing import audit, complete, repair
+from pesp_sat.auditing import complete, repair
 from pesp_sat.cli import audits, options, results
-from pesp_sat.cli.output import Exit, exit_for, print_json
+from pesp_sat.cli.output import Exit, exit_for, file_keys, print_json
 from pesp_sat.cli.progress import seconds_left, stop_on_signals, working
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import require_suitable, write_timetable
@@ -81,11 +79,8 @@ def command(
     ]
 
     time_limit -= results.report_seconds(network, report_path, time_limit)
-    found, completion, repaired = audit(network, timetable), None, None
     objective = chosen_objective(network, objective)
-    if objective != "slack" and not found.check.missing_events:
-        value = objective_value(network, timetable, objective)
-        found = attrs.evolve(found, check=attrs.evolve(found.check, objective=value))
+    found, completion, repaired = audits.priced_audit(network, timetable, objective), None, None
     with stop_on_signals() as stop:
         if found.check.missing_events:
             seconds = seconds_left(time_limit) / (2 if repair_path else 1)
@@ -120,7 +115,9 @@ def command(
             )
 
     if as_json:
-        keys = audits.audit_keys(network, found) | results.vehicle_keys(network, timetable)
+        keys = audits.audit_keys(network, found, timetable, objective)
+        is_repaired = repaired and repaired.timetable is not None
+        keys |= file_keys(repair_path if is_repaired else None, violations_path, report_path)
         keys |= audits.completion_keys(completion) if completion else {}
         print_json(keys | (audits.repair_keys(network, repaired) if repaired else {}))
     else:

@@ -11,8 +11,8 @@ from pesp_sat.cli.source import Source
 from pesp_sat.cli.studies import print_outcome, seconds_to_search
 from pesp_sat.formats import line_choice_tables as tables
 from pesp_sat.formats.sheets import write_tables
-from pesp_sat.formats.study_files import write_plans
-from pesp_sat.model import Exact
+from pesp_sat.formats.study_files import require_plans_apart, write_plans
+from pesp_sat.model import Exact, Status
 from pesp_sat.model.errors import located
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.line_choice.api import MAX_TRAINS, METHODS, USUAL_RATIOS, choose_lines
@@ -68,6 +68,7 @@ def command(
     source = source.reading(pool=True)
     inputs = source.require_outputs([report_path], timetable_path, own=True)
     source.require_tables(output, inputs, tables.NAMES)
+    require_plans_apart(output, "ratio", inputs)
     network = source.read(timetable_path, needs_lines=False)
     timetable = source.timetable(network, timetable_path)
 
@@ -106,6 +107,7 @@ def _keys(found: LineChoice, plans: Mapping[str, Path]) -> dict[str, Any]:
         }
 
     return {
+        "status": Status.FEASIBLE if found.plans_judged else Status.UNKNOWN,
         "frontier": list(map(of, found.frontier)),
         "today": found.today and of(found.today),
         "at_todays_engine_time": found.rival and of(found.rival),

@@ -1,22 +1,16 @@
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import attrs
 import click
 
 from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, print_json, print_summary
+from pesp_sat.cli.output import Exit
 from pesp_sat.cli.source import Source
+from pesp_sat.cli.written import print_written
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.reading import kind_of
 from pesp_sat.formats.writing import FORMATS, Format, files_of_day, require_lines, write
-from pesp_sat.model import Network
 from pesp_sat.model.errors import located
-from pesp_sat.railway.day.whole import Day, whole_day
-from pesp_sat.railway.network import PlanNetwork, in_units
-from pesp_sat.railway.words import clock_text, listed
-from pesp_sat.wording.results import counted, describe_network
+from pesp_sat.railway.day.whole import whole_day
 
 
 @click.command("convert")
@@ -48,7 +42,7 @@ def command(
     """
     date = source.date
     if to == "gtfs" and kind_of(source.path) != "a GTFS feed":
-        source = attrs.evolve(source, options={**source.options, "date": None})
+        source = source.reading(date=None)
     network = source.read(timetable_path, needs_lines=False)
     own = to != "pesplib"
     timetable = source.timetable(network, timetable_path) if timetable_path or own else None
@@ -59,48 +53,6 @@ def command(
             write_files(contents := files_of_day(day, output, to, date), inputs)
             files = list(contents)
         else:
-            files = write(network, output, to, timetable, keep=inputs)
+            files = write(network, output, to, timetable, inputs=inputs)
     print_written(network, files, as_json, day)
     return Exit.GOOD
-
-
-def print_written(
-    network: Network, files: list[Path], as_json: bool, day: Day | None = None
-) -> None:
-    plan = network.plan if isinstance(network, PlanNetwork) else None
-    if as_json:
-        keys: dict[str, Any] = {
-            "events": len(network.events),
-            "activities": len(network.activities),
-            "period": in_units(network, network.period),
-            "files": [str(file) for file in files],
-        }
-        if plan:
-            keys["lines"] = len(plan.routes)
-            keys["irregular_trips"] = [
-                {"trip": row.trip, "route": row.route, "departure": clock_text(row.departure or 0)}
-                for row in plan.irregular
-            ]
-        print_json(keys | ({"trains": len(day.runs), **_changes(day)} if day else {}))
-        return
-    irregular = plan.irregular if plan else ()
-    trips = f"{counted(len(irregular), 'trip')} of no line: {listed(row.trip for row in irregular)}"
-    changes = _changes(day) if day else {}
-    print_summary(
-        [
-            ("network", describe_network(network)),
-            ("irregular", trips if irregular else None),
-            ("trains", f"{len(day.runs):,} in the day" if day else None),
-            *(
-                (what, f"{len(names):,}: {listed(names)}")
-                for what, names in changes.items()
-                if names
-            ),
-            *(("written", file) for file in files),
-        ]
-    )
-
-
-def _changes(day: Day) -> Mapping[str, list[str]]:
-    changes = {"cancelled": day.cancelled, "moved": day.moved, "dropped": day.dropped}
-    return {what: [day.name_of(run) for run in runs] for what, runs in changes.items()}

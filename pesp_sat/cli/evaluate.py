@@ -10,7 +10,7 @@ from pesp_sat.cli import options
 from pesp_sat.cli.output import Exit, exact_keys, print_json, print_summary
 from pesp_sat.cli.progress import stop_on_signals, working
 from pesp_sat.cli.source import Source
-from pesp_sat.formats.passenger_tables import evaluation_tables
+from pesp_sat.formats import passenger_tables as tables
 from pesp_sat.formats.sheets import write_tables
 from pesp_sat.model import Network
 from pesp_sat.model.errors import located
@@ -61,10 +61,10 @@ def command(
 
     Routes them, and gives the time that they plan, the time that they must expect under delays,
     and the transfers that they miss. The timetable is TIMETABLE, or else NETWORK's own. Without
-    demand, that is estimated. The time limit ends a simulation early.
+    demand, that is estimated. It uses one thread, and the time limit ends a simulation early.
     """
     inputs = source.require_outputs([report_path], timetable_path, own=True, also=against)
-    source.require_tables(output, inputs, ["matrix"])
+    source.require_tables(output, inputs, tables.COMPARISON_NAMES if against else tables.NAMES)
     network = source.read(timetable_path, against)
     timetable = source.required_timetable(network, timetable_path)
     other = against and source.required_timetable(network, against)
@@ -84,7 +84,11 @@ def command(
         if isinstance(other, Mapping):
             comparison = compare(network, timetable, other, **how)
         found = comparison.this if comparison else evaluate(network, timetable, **how)
-        files = write_tables(evaluation_tables(found, comparison), output, inputs) if output else []
+        files = (
+            write_tables(tables.evaluation_tables(found, comparison), output, inputs)
+            if output
+            else []
+        )
         if report_path:
             write_report(network, report_path, timetable, passengers=comparison or found)
             files.append(report_path)
@@ -102,11 +106,12 @@ def command(
 
 
 def _keys(found: Evaluation) -> dict[str, Any]:
-    simple = "expected_time missed_transfer_rate vehicles passengers transfers violations"
+    simple = "expected_time missed_transfer_rate vehicles passengers transfers"
     simulated = attrs.asdict(found.simulation, recurse=False) if found.simulation else {}
     return {
         **exact_keys(travel_time=found.travel_time, lower_bound=found.lower_bound),
         **{name: getattr(found, name) for name in simple.split()},
+        "violation_count": found.violations,
         "demand_estimated": found.demand_estimated,
         "components": {name: own._asdict() for name, own in found.components.items()},
         "train_time": {"least": found.train_time.least, "planned": found.train_time.planned},

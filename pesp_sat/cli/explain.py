@@ -7,7 +7,7 @@ from pesp_sat.auditing import explain
 from pesp_sat.auditing.widening import Relaxation
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import conflict_keys, print_conflicts
-from pesp_sat.cli.output import Exit, exit_for, print_json, print_summary
+from pesp_sat.cli.output import Exit, exit_for, file_keys, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, seconds_left, stop_on_signals, working
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.output import require_writable
@@ -54,7 +54,7 @@ def _weights(
     multiple=True,
     callback=_weights,
     metavar="RULE=WEIGHT",
-    help="What widening a kind or an id costs, as in headway=10. Repeatable.",
+    help="What widening a kind or an id costs, as in turn=10. Repeatable.",
 )
 @click.option(
     "--cut",
@@ -108,11 +108,9 @@ def command(
             stop=stop,
         )
         relaxation = found.relaxation
-        written = (
-            relaxed_path
-            and relaxation.network
-            and write(relaxation.network, relaxed_path, to, keep=inputs)
-        )
+        written = []
+        if relaxed_path and relaxation.network is not None:
+            written = write(relaxation.network, relaxed_path, to, inputs=inputs)
         certificate_path = results.save_certificate(
             found.certificate, found.status, certificate_path
         )
@@ -127,6 +125,7 @@ def command(
                 "conflicts_complete": found.conflicts_complete,
                 **_relaxation_keys(network, relaxation),
                 "seconds": round(elapsed(), 3),
+                **file_keys(*written, certificate_path, report_path),
             }
         )
         return exit_for(found.status)

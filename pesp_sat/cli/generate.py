@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import click
 
 from pesp_sat.cli import options
-from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
+from pesp_sat.cli.written import print_written
 from pesp_sat.examples.candidates import candidates
 from pesp_sat.examples.corridor import SIZES, corridor
 from pesp_sat.examples.national import national

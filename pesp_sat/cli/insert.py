@@ -55,8 +55,10 @@ def command(
     quickest path. The fixed trains are those in its table 'trains', and those of TIMETABLE or
     PLAN's own over the day.
     """
+    if paths and (how["method"] != METHODS[0] or how["iterations"]):
+        raise click.UsageError("--audit places nothing; leave out --method and --iterations")
     inputs = source.require_outputs([report_path], timetable_path, own=True, also=paths)
-    source.require_tables(output, inputs, tables.NAMES)
+    source.require_tables(output, inputs, tables.AUDIT_NAMES if paths else tables.NAMES)
     network = source.read(timetable_path, needs_lines=False)
     timetable = source.timetable(network, timetable_path)
 
@@ -64,7 +66,7 @@ def command(
         if paths:
             rows = read_table(TRAINS, paths, mistakes := Mistakes())
             mistakes.raise_any()
-            found = audit_paths(network, rows, timetable)
+            found = audit_paths(network, timetable, calls=rows)
         else:
             seconds = seconds_to_search(time_limit, output, report_path)
             found = insert_trains(
@@ -132,7 +134,5 @@ def _print(found: Insertion) -> None:
             for train in found.trains
         ],
     )
-    print_list(
-        "unplaced", [f"{u.train}: {words.reason(u)}. {words.advice(u)}." for u in found.unplaced]
-    )
+    print_list("unplaced", words.unplaced(found))
     print_list("faults", [f"{fault.rule}: {fault.text}" for fault in found.faults])

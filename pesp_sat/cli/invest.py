@@ -12,8 +12,10 @@ from pesp_sat.cli.source import Source
 from pesp_sat.cli.studies import print_outcome, seconds_to_search
 from pesp_sat.formats import investment_tables as tables
 from pesp_sat.formats.sheets import is_workbook_name, write_tables
-from pesp_sat.formats.study_files import write_plans
+from pesp_sat.formats.study_files import require_plans_apart, write_plans
+from pesp_sat.model import Network
 from pesp_sat.model.errors import located
+from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.investment import api
 from pesp_sat.studies.investment.findings import MEASURES, Investment, Point, named_with_today
@@ -83,15 +85,15 @@ def command(
     """
     inputs = source.require_outputs([report_path], timetable_path, own=True)
     source.require_tables(output, inputs, tables.NAMES)
+    require_plans_apart(output, "point", inputs)
     network = source.read(timetable_path)
     timetable = source.timetable(network, timetable_path)
 
     with stop_on_signals() as stop, steps_display() as show, located(source.path):
         rate = _WORKBOOK_SECONDS if output and is_workbook_name(output) else _TEXT_SECONDS
-        writing = rate * len(network.events) * how["points"]
-        seconds = seconds_to_search(
-            time_limit - writing * bool(output), output, report_path, each=1
-        )
+        writing = rate * len(network.events) * min(how["points"], 2 ** _upgrades_in(network))
+        seconds = seconds_to_search(time_limit, output, report_path, each=1)
+        seconds = max(seconds - writing * bool(output), seconds / 3)
         found = api.invest(
             network, timetable, **how, time_limit=seconds, on_progress=show, stop=stop
         )
@@ -106,8 +108,12 @@ def command(
     written = [*files, *plans.values(), report_path]
     print_outcome(lambda: _keys(found, plans), lambda: _print(found), written, as_json)
     if any(answer.point is None for answer in found.answers):
-        return Exit.PROVEN_NO if found.exact else Exit.NO_ANSWER
+        return Exit.PROVEN_NO if found.optimal else Exit.NO_ANSWER
     return exit_for(found.status)
+
+
+def _upgrades_in(network: Network) -> int:
+    return len(network.plan.upgrades) if isinstance(network, PlanNetwork) else 0
 
 
 def _keys(found: Investment, plans: Mapping[str, Path]) -> dict[str, Any]:

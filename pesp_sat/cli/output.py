@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import click
@@ -22,6 +23,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     NO_ANSWER = 3
     BUG = 70
+    READER_GONE = 141  # as if by SIGPIPE
 
 
 def exit_for(status: Status) -> Exit:
@@ -74,3 +76,7 @@ def print_table(
 def _first(lines: Sequence[str], most: int) -> list[str]:
     more = len(lines) - most
     return [*lines[:most], *[f"and {more:,} more; -o or --json has all"] * (more > 0)]
+
+
+def file_keys(*written: Path | None) -> dict[str, list[str]]:
+    return {"files": [str(path) for path in written if path]}

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, print_list, print_summary
+from pesp_sat.cli.output import Exit, exit_for, print_list, print_summary
 from pesp_sat.cli.progress import steps_display, stop_on_signals
 from pesp_sat.cli.source import Source
 from pesp_sat.cli.studies import print_outcome, seconds_to_search
-from pesp_sat.formats.platform_tables import platforming_tables
+from pesp_sat.formats import platform_tables as tables
 from pesp_sat.formats.sheets import write_tables
 from pesp_sat.model import Exact, Network
 from pesp_sat.model.errors import located
@@ -95,7 +95,8 @@ def command(
         if how[name]:
             raise click.UsageError(f"--audit places nothing; leave out --{name.replace('_', '-')}")
     inputs = source.require_outputs([report_path], timetable_path, own=True)
-    source.require_tables(output, inputs, ["occupations", "movements", "assignments"])
+    names = tables.AUDIT_NAMES if audit else (*tables.NAMES, *["timetable"] * how["retime"])
+    source.require_tables(output, inputs, names)
     network = source.read(timetable_path, needs_lines=False)
     timetable = source.timetable(network, timetable_path)
 
@@ -112,15 +113,19 @@ def command(
                 network, timetable, **how, time_limit=seconds, on_progress=show, stop=stop
             )
         assert isinstance(network, PlanNetwork)
-        files = write_tables(platforming_tables(network, found), output, inputs) if output else []
+        files = (
+            write_tables(tables.platforming_tables(network, found), output, inputs)
+            if output
+            else []
+        )
         if report_path:
             write_report(network, report_path, timetable, study=found)
 
     keys, summary = partial(_keys, network, found), partial(_print, network, found)
     print_outcome(keys, summary, [*files, report_path], as_json)
-    if found.current_faults if audit else found.unplaced_bound:
-        return Exit.PROVEN_NO
-    return Exit.NO_ANSWER if found.unplaced else Exit.GOOD
+    if audit:
+        return Exit.PROVEN_NO if found.current_faults else Exit.GOOD
+    return exit_for(found.status)
 
 
 def _writing_seconds(network: Network) -> float:
@@ -142,8 +147,15 @@ def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
         "current": current if found.has_current else None,
     }
     if found.audit_only:
-        return keys | {"unplaced": [], "moved": 0, "robustness": found.current_robustness}
-    simple = "moved moved_tracks robustness robustness_optimal unplaced_bound moved_bound gap"
+        return keys | {
+            "feasible": not found.current_faults,
+            "unplaced": [],
+            "moved": 0,
+            "robustness": found.current_robustness,
+        }
+    simple = (
+        "optimal moved moved_tracks robustness robustness_optimal unplaced_bound moved_bound gap"
+    )
     each = "moved robustness current_robustness optimal"
     minutes = network.grid.minutes
     return keys | {
@@ -153,7 +165,7 @@ def _keys(network: PlanNetwork, found: Platforming) -> dict[str, Any]:
         "classes": dict.fromkeys(SCORES, 0) | found.classes(),
         "pairs": _pairs_keys(pair for station in stations for pair in station.pairs),
         "stations": [
-            {"station": s.name, "occupations": len(s.visits), "unplaced": len(s.unplaced)}
+            {"station": s.name, "occupations": len(s.visits), "unplaced_count": len(s.unplaced)}
             | {name: getattr(s, name) for name in each.split()}
             for s in stations
         ],

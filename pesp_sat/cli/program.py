@@ -42,6 +42,12 @@ class _Program(click.Group):
         """In the order of adding, which is that of their use."""
         return list(self.commands)
 
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would exit with 1, which reads as a proven no
+            return Exit.READER_GONE
+
     def add_command(self, cmd: click.Command, name: str | None = None) -> None:
         cmd.short_help = " ".join((cmd.help or "").partition("\n\n")[0].split())
         cmd.params.sort(key=lambda parameter: parameter.name in options.FOR_READING)
@@ -141,8 +147,9 @@ def main() -> NoReturn:
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     code = run(started=started)
-    if threading.active_count() > 1:
+    if threading.active_count() > 1 or code == Exit.READER_GONE:
         # A solve may have left a thread compiling; waiting for it would break the time limit.
+        # And Python's own last flush would complain of a closed pipe.
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(code)

@@ -1,13 +1,14 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 from pesp_sat.api import objective_value, verify
 from pesp_sat.checking import check
 from pesp_sat.cli import options
-from pesp_sat.cli.convert import print_written
 from pesp_sat.cli.output import Exit
 from pesp_sat.cli.source import Source
+from pesp_sat.cli.written import print_written
 from pesp_sat.formats.certificate import read_certificate
 from pesp_sat.model import InputError, Network, Result, Status, Timetable
 from pesp_sat.model.errors import located
@@ -70,15 +71,19 @@ def _proved(network: Network, timetable: Timetable | None, path: Path) -> tuple[
         raise InputError(f"the certificate is rejected: {proved.reason}", path)
     timetable = certificate.timetable if timetable is None else timetable
     objective = objective_of(certificate)
+    bounds: dict[str, Any] = dict.fromkeys(
+        ("lower_bound", "certified_lower_bound"), proved.lower_bound
+    )
     if timetable is None or not check(network, timetable).feasible:
         infeasible = proved.status is Status.INFEASIBLE
-        return Result(status=Status.INFEASIBLE if infeasible else Status.UNKNOWN), objective
+        return Result(
+            status=Status.INFEASIBLE if infeasible else Status.UNKNOWN, **bounds
+        ), objective
     value = objective_value(network, timetable, objective)
     result = Result(
         status=Status.OPTIMAL if value == proved.lower_bound else Status.FEASIBLE,
         timetable=timetable,
         objective=value,
-        lower_bound=proved.lower_bound,
-        certified_lower_bound=proved.lower_bound,
+        **bounds,
     )
     return result, objective

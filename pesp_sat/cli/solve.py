@@ -6,7 +6,7 @@ from pesp_sat.api import evaluate, solve
 from pesp_sat.checking import check
 from pesp_sat.cli import options, results
 from pesp_sat.cli.conflicts import print_conflicts
-from pesp_sat.cli.output import Exit, exact_keys, exit_for, print_json, print_summary
+from pesp_sat.cli.output import Exit, exact_keys, exit_for, file_keys, print_json, print_summary
 from pesp_sat.cli.progress import elapsed, progress_display, seconds_left, stop_on_signals
 from pesp_sat.cli.source import Source
 from pesp_sat.formats.timetable import read_timetable, require_suitable, write_timetable
@@ -34,13 +34,7 @@ from pesp_sat.wording.results import (
 )
 @options.objective
 @options.assumptions
-@click.option(
-    "--method",
-    type=click.Choice(METHODS, case_sensitive=False),
-    default="auto",
-    show_default=True,
-    help="'auto' combines the others and the cycle bound.",
-)
+@options.method(METHODS, "'auto' combines the others and the cycle bound.")
 @click.option("--feasible", is_flag=True, help="Stop at the first timetable.")
 @click.option(
     "--start",
@@ -149,7 +143,8 @@ def command(
         )
         if report_path:
             passengers = None
-            if objective != "slack" and result.timetable is not None:
+            # A timetable without a value means that the routing is still being compiled.
+            if objective != "slack" and result.timetable and result.objective is not None:
                 passengers = evaluate(network, result.timetable, assumptions=assumptions)
             write_report(
                 network, report_path, result=result, passengers=passengers, objective=objective
@@ -163,6 +158,7 @@ def command(
                 "gap": result.gap,
                 **results.result_keys(result, began),
                 **results.timetable_keys(network, result.timetable),
+                **file_keys(output if found else None, certificate_path, report_path),
             }
         )
     else:

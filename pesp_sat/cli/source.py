@@ -10,7 +10,7 @@ from attrs import frozen
 from pesp_sat.formats.output import require_writable
 from pesp_sat.formats.plan.study_tables import STANDALONE_TABLES
 from pesp_sat.formats.reading import kind_of, own_timetable, own_timetable_file, read, source_files
-from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
+from pesp_sat.formats.sheets import paths_of_tables
 from pesp_sat.formats.timetable import read_timetable
 from pesp_sat.model import InputError, Network, Timetable
 from pesp_sat.railway.network import PlanNetwork
@@ -89,8 +89,6 @@ class Source:
 
     def require_tables(self, output: Path | None, inputs: list[Path], names: Iterable[str]) -> None:
         """Refuse a file or folder for tables with these names, if they could not be written."""
-        if output and (is_workbook_name(output) or output.suffix.casefold() in TEXT_SUFFIXES):
-            require_writable(output, inputs)
-        elif output:
-            for name in names:
-                require_writable(output / f"{name}.csv", inputs, new_folders=True)
+        if output:
+            for path in paths_of_tables(names, output):
+                require_writable(path, inputs, new_folders=path.parent == output)

@@ -10,7 +10,6 @@ from itertools import pairwise
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.examples.national import station_names
 from pesp_sat.model import Exact, InputError, InputWarning
 from pesp_sat.model.numbers import exact
@@ -18,6 +17,7 @@ from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Line, Plan, Section, Settings, Station, Stop, Time
 from pesp_sat.railway.study_rows import Upgrade
 from pesp_sat.railway.timetables import rows_of
+from pesp_sat.solving.effort import Effort
 
 USUAL_STATIONS = 467
 # In proportion to the stations. A line in one direction is one of the published 295.

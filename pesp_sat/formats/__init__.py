@@ -1,1 +1,1 @@
-"""One module per file format, over one tolerant table reader."""
+"""A module or package for each file format, and the readers of tables that they share."""

@@ -17,7 +17,7 @@ _ERROR_VALUE = r"#(?:N/A|NV|[A-Z/0]+[!?])(?=[\s\"]*(?:[;,\t|]|$))"
 _BEFORE_COMMENT = re.compile(rf'(?:"[^"]*"|[^#]|{_ERROR_VALUE})*')
 _COMMENT = re.compile(rf'[\s,;]*(?!"?{_ERROR_VALUE})(#|"#(?![^"]*"; -?\d+$))')
 _MOVED_HEADER = re.compile(r"\D*[;,\t|] *#\D*")
-_DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 _MAX_LINE_LENGTH = 100_000
 _MAX_ROWS = MAX_ACTIVITIES + 1000
 
@@ -33,7 +33,7 @@ class Line(NamedTuple):
 def read_cells(path: Path) -> list[Line]:
     """Every line with content, split and trimmed, without empty cells at its end."""
     texts = read_lines(path)
-    declared = _DECLARED.fullmatch(texts[0].strip(" "))
+    declared = DECLARED.fullmatch(texts[0].strip(" "))
     numbered = [(row, text) for row, text in enumerate(texts, 1) if text.strip()]
     if declared:
         del numbered[0]

@@ -1,11 +1,14 @@
 """The settings of a LinTim or TimPassLib folder."""
 
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import NamedTuple
 
 from pesp_sat.formats.cells import read_cells
 from pesp_sat.formats.table import parse_number
 from pesp_sat.model import Exact, InputError
+
+_BLANK_BYTES = 1 << 16
 
 
 class Setting(NamedTuple):
@@ -29,7 +32,7 @@ def read_config(path: Path, including: tuple[Path, ...] = ()) -> dict[str, Setti
     Global-Config.cnf above them, which holds nothing that a network needs.
     """
     settings: dict[str, Setting] = {}
-    if not path.is_file() or not path.stat().st_size or path.resolve() in including:
+    if not path.is_file() or path.resolve() in including or _is_blank(path):
         return settings
     for row, cells, comment in read_cells(path):
         if comment or len(cells) < 2:
@@ -40,3 +43,8 @@ def read_config(path: Path, including: tuple[Path, ...] = ()) -> dict[str, Setti
         else:
             settings[key] = Setting(cells[1], path, row)
     return settings
+
+
+def _is_blank(path: Path) -> bool:
+    with path.open("rb") as file:
+        return not file.read(_BLANK_BYTES).removeprefix(BOM_UTF8).strip() and not file.read(1)

@@ -22,8 +22,12 @@ class Folder:
         """Whether the path is or has a file of one, though others may be missing."""
         if not path.is_dir():
             return Folder.locate(path) is not None
-        places = filter(None, (path, child(path, "timetabling")))
-        return any(child(place, name) for place in places for pair in _NAMES for name in pair)
+        lintim, timpasslib = _NAMES
+        places = list(filter(None, (path, child(path, "timetabling"))))
+        # One of TimPassLib's names alone may be a planner's own table beside a plan.
+        return any(child(place, name) for place in places for name in lintim) or any(
+            all(child(place, name) for name in timpasslib) for place in places
+        )
 
     @staticmethod
     def locate(path: Path) -> Folder | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pesp_sat.formats.plan.records import grid_of_records
 from pesp_sat.formats.plan.study_tables import TRAINS
+from pesp_sat.formats.plan.values import FLAG
 from pesp_sat.formats.sheets import Cell, Grid
 from pesp_sat.model.numbers import exact
 from pesp_sat.railway.plan import Minutes
@@ -11,7 +12,7 @@ from pesp_sat.railway.study_rows import TrainTime
 from pesp_sat.railway.words import clock_text
 from pesp_sat.studies.insertion.findings import Insertion, NewTrain
 
-NAMES = "new_trains", "times", "unplaced", "faults"
+NAMES, AUDIT_NAMES = ("new_trains", "times", "unplaced"), ("new_trains", "faults")
 _ENDS = "earliest", "latest", "arrive_earliest", "arrive_latest"
 
 
@@ -55,7 +56,7 @@ def _times(found: Insertion) -> Iterator[TrainTime]:
 def _unplaced(found: Insertion) -> Iterator[tuple[Cell, ...]]:
     for request in found.unplaced:
         yield (
-            *(request.train, "yes" if request.hopeless else "no"),
+            *(request.train, FLAG.write(request.hopeless)),
             *(", ".join(request.blockers), "; ".join(request.obstacles)),
             *(_clock(getattr(request.nearest, end, None)) for end in _ENDS),
         )

@@ -1,5 +1,6 @@
 """The results of line choice as tables."""
 
+from pesp_sat.formats.plan.values import FLAG
 from pesp_sat.formats.sheets import Cell, Grid
 from pesp_sat.model.numbers import exact
 from pesp_sat.studies.line_choice.findings import ChosenTrain, LineChoice, Service
@@ -24,23 +25,19 @@ def line_choice_tables(found: LineChoice) -> dict[str, Grid]:
     }
 
 
-def _flag(value: bool) -> str:
-    return "yes" if value else "no"
-
-
 def _summary(found: LineChoice, service: Service) -> tuple[Cell, ...]:
     return (
         *(service.ratio, len(service.trains), exact(service.engine_time)),
         exact(service.journey_time),
         None if service.mean_journey is None else exact(service.mean_journey),
         exact(round(service.unserved_passengers, 4)),
-        _flag(found.is_dominated(service)),
+        FLAG.write(found.is_dominated(service)),
     )
 
 
 def _train(train: ChosenTrain) -> tuple[Cell, ...]:
     return (
         *(train.name, train.route, train.direction, train.departure, train.duration),
-        *(exact(train.load), train.units, _flag(train.peak_only), _flag(train.kept)),
+        *(exact(train.load), train.units, FLAG.write(train.peak_only), FLAG.write(train.kept)),
         ", ".join(train.stops),
     )

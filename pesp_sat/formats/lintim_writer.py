@@ -7,13 +7,14 @@ from pathlib import Path
 from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import cell
 from pesp_sat.formats.config import read_config
-from pesp_sat.formats.timetable import timetable_text
-from pesp_sat.model import Event, Id, InputError, Network
+from pesp_sat.formats.event_times import timetable_text
+from pesp_sat.model import Event, Exact, Id, InputError, Network
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import spell
 
 _EVENTS = "# event_id; type; stop-id; line-id; passengers; line-direction; line-freq-repetition"
 _ACTIVITIES = "# activity_index; type; from_event; to_event; lower_bound; upper_bound; passengers"
+_LATER_CONFIGS = ("State-Config.cnf", "Private-Config.cnf", "After-Config.cnf")
 _SETTINGS = ("setting-name", "ptn_name", "period_length", "time_units_per_minute")
 
 
@@ -35,11 +36,7 @@ def lintim_files(
         place / "Events-periodic.giv": table_text(_EVENTS, event_rows),
         place / "Activities-periodic.giv": table_text(_ACTIVITIES, activity_rows(network, events)),
     }
-    own_timetable = place / "Timetable-periodic.tim"
-    if timetable is not None:
-        files[own_timetable] = time_rows(timetable, events)
-    elif own_timetable.exists():
-        warn("this timetable is left as it was, and may not fit the new network", own_timetable)
+    files |= timetable_file(place / "Timetable-periodic.tim", timetable, events)
     config = folder / "basis" / "Config.cnf"
     if _may_replace(config, network):
         files[config] = _config(network)
@@ -69,8 +66,14 @@ def setting_rows(network: Network) -> list[tuple[str, object]]:
     ]
 
 
-def time_rows(timetable: Mapping[Id, int], events: dict[Id, int]) -> str:
-    return timetable_text({events[event]: time for event, time in timetable.items()})
+def timetable_file(
+    path: Path, timetable: Mapping[Id, int] | None, events: dict[Id, int]
+) -> dict[Path, str]:
+    if timetable is not None:
+        return {path: timetable_text({events[event]: time for event, time in timetable.items()})}
+    if path.exists():
+        warn("this timetable is left as it was, and may not fit the new network", path)
+    return {}
 
 
 def table_text(header: str, rows: Iterable[tuple[object, ...]]) -> str:
@@ -80,22 +83,30 @@ def table_text(header: str, rows: Iterable[tuple[object, ...]]) -> str:
 def _may_replace(config: Path, network: Network) -> bool:
     """A data set's own settings are kept, provided that they fit the network."""
     settings = read_config(config)
-    if all(key in _SETTINGS or setting.path != config for key, setting in settings.items()):
-        return True
-    period = settings.get("period_length")
-    if period is None or period.positive("period_length") != network.period:
-        raise InputError(
-            f"these settings lack period_length {network.period}, and would be lost if they were "
-            "replaced; write to another folder",
-            config,
-        )
-    return False
+    is_ours = all(key in _SETTINGS or setting.path != config for key, setting in settings.items())
+    if is_ours:  # the new file is overruled by those that it includes last
+        settings = {}
+        for name in _LATER_CONFIGS:
+            settings |= read_config(config.with_name(name), including=(config.resolve(),))
+    needed: dict[str, Exact] = {
+        "period_length": network.period,
+        "time_units_per_minute": Fraction(60) / network.tick_seconds,
+    }
+    for key, value in needed.items():
+        setting, may_lack = settings.get(key), is_ours or (key != "period_length" and value == 1)
+        if setting.positive(key) != value if setting else not may_lack:
+            raise InputError(
+                f"these settings lack {key} {spell(value)}, and would be lost if they were "
+                "replaced; write to another folder",
+                setting.path if setting else config,
+            )
+    return is_ours
 
 
 def _config(network: Network) -> str:
     rows = [
         ("include_if_exists", '"../../Global-Config.cnf"'),
         *setting_rows(network),
-        *(("include_if_exists", f'"{part}-Config.cnf"') for part in ("State", "Private", "After")),
+        *(("include_if_exists", f'"{name}"') for name in _LATER_CONFIGS),
     ]
     return table_text("setting-name; setting-value", rows)

@@ -10,7 +10,7 @@ from pesp_sat.formats.lintim_writer import (
     event_cells,
     setting_rows,
     table_text,
-    time_rows,
+    timetable_file,
 )
 from pesp_sat.model import Id, InputError, Network
 
@@ -36,6 +36,4 @@ def multiperiod_files(
         folder / "Events.csv": table_text(_EVENTS, event_rows),
         folder / "Activities.csv": table_text(_ACTIVITIES, activity_rows(network, events)),
     }
-    if timetable is not None:
-        files[folder / "Timetable.csv"] = time_rows(timetable, events)
-    return files
+    return files | timetable_file(folder / "Timetable.csv", timetable, events)

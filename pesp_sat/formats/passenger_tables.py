@@ -10,6 +10,9 @@ from pesp_sat.passengers.findings import ESTIMATED, Evaluation
 
 _DECIMALS = 4
 
+NAMES = "matrix", "pairs", "loads", "transfers", "components"
+COMPARISON_NAMES = *NAMES, "by_component", "by_line", "by_station", "by_pair"
+
 
 def evaluation_tables(found: Evaluation, comparison: Comparison | None = None) -> dict[str, Grid]:
     tables = {

@@ -19,6 +19,9 @@ from pesp_sat.studies.platforming.score import SCORES
 
 Line = tuple[Cell, ...]
 
+AUDIT_NAMES = "occupations", "pairs"
+NAMES = *AUDIT_NAMES, "unplaced", "movements", "assignments"
+
 
 def platforming_tables(network: PlanNetwork, found: Platforming) -> dict[str, Grid]:
     stations = found.stations

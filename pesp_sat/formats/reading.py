@@ -75,7 +75,8 @@ def read(
     Raises `InputError`, with file, row and cause.
 
     Args:
-        period: Serves where the input states none; a PESPlib file then defaults to 60.
+        period: Serves where the input states none; a PESPlib file then defaults to 60. It is in
+            minutes for a plan, and else in ticks.
         timetables: Files whose times a plan's step must hold, besides the plan's own.
         demand: A table of origin, destination and passengers, in place of the input's own.
         requests: A table of new trains to insert, in place of the plan's own.
@@ -106,6 +107,10 @@ def read(
     ):
         if given and kind != fitting and path.exists():
             raise InputError(f"{option} is for {fitting}, but this is {kind}", path)
+
+    for option, value in (("--demand", demand), ("--transfer-penalty", transfer_penalty)):
+        if value is not None and kind == "a PESPlib file" and path.exists():
+            raise InputError(f"{option} needs stations, which a PESPlib file does not have", path)
 
     penalty = None if transfer_penalty is None else exact(transfer_penalty)
     if penalty is not None and not 0 <= penalty <= DAY:
@@ -159,6 +164,8 @@ def _window(text: str) -> tuple[Minutes, Minutes]:
 
 def _narrowed(plan: Plan, period: int | None, pattern: str | None) -> Plan:
     if period is not None:
+        if period > DAY:
+            raise InputError(f"a plan's period is at most {DAY:,} min")
         if plan.settings.period not in (None, period):
             raise InputError(f"the period is {plan.settings.period} here; leave out --period")
         plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, period=period))
@@ -174,7 +181,8 @@ def _narrowed(plan: Plan, period: int | None, pattern: str | None) -> Plan:
 def _network_of(
     plan: Plan, timetables: Iterable[str | PathLike[str]], mistakes: Mistakes
 ) -> Network:
-    rows = (row for path in timetables for row in plan_rows(Path(path), plan, mistakes) or ())
+    paths = (path for path in map(Path, timetables) if not path.is_fifo())  # read once, later
+    rows = (row for path in paths for row in plan_rows(path, plan, mistakes) or ())
     grid = grid_of(attrs.evolve(plan, timetable=(*plan.timetable, *rows)), mistakes)
     mistakes.raise_any()
     network = PlanNetwork(plan, grid)

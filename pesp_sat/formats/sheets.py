@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from pesp_sat.formats.cells import DECLARED
 from pesp_sat.formats.output import write_files
 from pesp_sat.model import Exact, InputError
 from pesp_sat.model.limits import MAX_ACTIVITIES
@@ -19,7 +20,6 @@ MAX_ROWS = MAX_ACTIVITIES
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _SEPARATORS = ";\t,|"
-_DECLARED = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
 # What a spreadsheet would run as a formula, after any marks that say it is text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _LINES_TO_FIND_HEADER = 50
@@ -36,7 +36,7 @@ def split_text(lines: list[str], file: Path, score: Callable[[list[str]], int]) 
     """The separator is the one under which some row scores best as the header."""
     if len(lines) > MAX_ROWS + _LINES_TO_FIND_HEADER:
         raise InputError(f"the file has more rows than the limit of {MAX_ROWS:,}", file)
-    declared = _DECLARED.fullmatch(lines[0].strip(" "))
+    declared = DECLARED.fullmatch(lines[0].strip(" "))
     lines = ["", *lines[1:]] if declared else lines
     head = [line for line in lines if line.strip()][:_LINES_TO_FIND_HEADER]
 
@@ -73,9 +73,11 @@ def _as_typed(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def csv_text(grid: Iterable[Sequence[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in grid)
+def csv_text(grid: Iterable[Sequence[object]], path: Path | None = None) -> str:
+    """With tabs, if it is for a file whose name ends in .tsv."""
+    text, separator = io.StringIO(), "\t" if path and path.suffix.casefold() == ".tsv" else ","
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    writer.writerows(map(_csv_cell, row) for row in grid)
     return text.getvalue()
 
 
@@ -99,12 +101,16 @@ def files_of_tables(tables: Mapping[str, Grid], path: Path) -> dict[Path, str | 
         from pesp_sat.formats.workbook import workbook_bytes
 
         return {path: workbook_bytes(tables)}
+    files = zip(paths_of_tables(tables, path), tables.values(), strict=True)
+    return {file: csv_text(grid, file) for file, grid in files}
+
+
+def paths_of_tables(names: Iterable[str], path: Path) -> list[Path]:
+    if is_workbook_name(path):
+        return [path]
     if path.suffix.casefold() not in TEXT_SUFFIXES:
-        return {path / f"{name}.csv": csv_text(grid) for name, grid in tables.items()}
-    return {
-        path.with_stem(f"{path.stem}-{name}") if number else path: csv_text(grid)
-        for number, (name, grid) in enumerate(tables.items())
-    }
+        return [path / f"{name}.csv" for name in names]
+    return [path.with_stem(f"{path.stem}-{name}") if n else path for n, name in enumerate(names)]
 
 
 def write_tables(tables: Mapping[str, Grid], path: Path, keep: Iterable[Path] = ()) -> list[Path]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from pesp_sat.formats.output import write_files
 from pesp_sat.formats.plan.writer import plan_files
 from pesp_sat.formats.sheets import TEXT_SUFFIXES, is_workbook_name
-from pesp_sat.model.errors import warn
+from pesp_sat.model.errors import InputError, warn
 from pesp_sat.railway.plan import Plan
 from pesp_sat.railway.words import listed
 
@@ -30,9 +30,21 @@ def write_plans(plans: Mapping[str, Plan], output: Path, keep: Iterable[Path]) -
         files |= plan_files(plan, paths[name], emptying=["hours"])
     write_files(files, keep)
     for kind in {name.split()[0] for name in plans}:
-        pattern = plan_path(output, f"{kind} *")
-        prefix, suffix = pattern.name.rsplit("*", 1)
-        found = pattern.parent.glob(f"{glob.escape(prefix)}[0-9]*{glob.escape(suffix)}")
+        found = _numbered_plans(output, kind)
         if stale := sorted(path.name for path in set(found) - {*paths.values()}):
-            warn(f"an earlier run has left {listed(stale)}", pattern.parent)
+            warn(f"an earlier run has left {listed(stale)}", found[0].parent)
     return paths
+
+
+def require_plans_apart(output: Path | None, kind: str, inputs: Iterable[Path]) -> None:
+    """Refuse now if an input is a plan of an earlier run, which this one might overwrite."""
+    earlier = {path.resolve() for path in _numbered_plans(output, kind)} if output else set()
+    for path in inputs:
+        if earlier & {path.resolve(), path.resolve().parent}:
+            raise InputError("the result could overwrite this input; choose another -o", path)
+
+
+def _numbered_plans(output: Path, kind: str) -> list[Path]:
+    pattern = plan_path(output, f"{kind} *")
+    prefix, suffix = pattern.name.rsplit("*", 1)
+    return list(pattern.parent.glob(f"{glob.escape(prefix)}[0-9]*{glob.escape(suffix)}"))

@@ -1,4 +1,4 @@
-"""The one table reader: finds the header, names the cells and reads them as numbers."""
+"""Tables of numbers: finds the header, names the cells and reads them as numbers."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from pesp_sat.model.numbers import exact
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?|[+-]?\d+/0*[1-9]\d*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[.,' ])\d{3}((?P=mark)\d{3})*([.,]\d+)?")
-_ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _MAX_DIGITS = 60
 
@@ -46,7 +46,7 @@ def parse_number(text: str) -> Exact | None:
         return None
     text = text.translate(_TYPOGRAPHY).removeprefix("'")
     grouped = _GROUPED.fullmatch(text)
-    if grouped and not _ONE_GROUP.fullmatch(text):
+    if grouped and not ONE_GROUP.fullmatch(text):
         if (grouped[3] or "").startswith(grouped["mark"]):
             return None
         text = text.replace(grouped["mark"], "")
@@ -106,7 +106,7 @@ class Table:
         decimal_marks = {
             max(".,", key=cell.rfind)
             for cell in marked
-            if not _ONE_GROUP.fullmatch(cell) and cell.count(max(".,", key=cell.rfind)) == 1
+            if not ONE_GROUP.fullmatch(cell) and cell.count(max(".,", key=cell.rfind)) == 1
         }
         if decimal_marks == {mark}:
             return
@@ -199,7 +199,7 @@ class Row:
         text = self.text(column)
         if _is_digits(text):
             return int(text)
-        if _ONE_GROUP.fullmatch(text):
+        if ONE_GROUP.fullmatch(text):
             self.reject(_ambiguous(column, text))
         value = self._parse(column, text)
         if not isinstance(value, int):
@@ -212,7 +212,7 @@ class Row:
             return int(text)
         if not text and default is not None:
             return default
-        if _ONE_GROUP.fullmatch(text):
+        if ONE_GROUP.fullmatch(text):
             self._table.settle_mark(self, column, text)
         return self._parse(column, text)
 

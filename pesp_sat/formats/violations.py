@@ -53,6 +53,6 @@ def write_violations(network: Network, found: Audit, path: Path) -> None:
     content = (
         files_of_tables({"violations": grid}, path)[path]
         if is_workbook_name(path)
-        else csv_text(grid)
+        else csv_text(grid, path)
     )
     write_file(path, [content])

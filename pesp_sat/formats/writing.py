@@ -36,21 +36,23 @@ def write(
     to: Format = "pesplib",
     timetable: Mapping[Id, int] | None = None,
     *,
-    keep: Iterable[Path] = (),
+    inputs: Iterable[Path] = (),
     date: datetime.date | None = None,
 ) -> list[Path]:
     """Write a network and its timetable, and return the files written.
 
     A timetable goes into a folder, or beside a PESPlib file as NAME.solution.txt. The formats
     from "plan" on need a network that came from lines and stations, and default to its own
-    timetable. A GTFS feed runs from `date`. Nothing is written if one of the files is in `keep`.
+    timetable. A GTFS feed runs from `date`. Nothing is written if one of the files is in `inputs`.
     """
     if to not in FORMATS:
         raise InputError(f"the format must be one of {', '.join(FORMATS)}")
     if timetable is not None:
         _require_fitting(network, timetable, complete=to == "pesplib")
+    if to in ("pesplib", "lintim", "multiperiod") and network.background.has_demand():
+        warn(f"the demand is not written: the format {to} has only weights")
     files = files_of(network, Path(path), to, timetable, date)
-    write_files(files, keep)
+    write_files(files, inputs)
     return list(files)
 
 
@@ -106,8 +108,7 @@ def _in_tables(plan: Plan) -> Plan:
             warn(f"{line.line} is symmetric only in part, so the plan does not ask for symmetry")
     lines = (attrs.evolve(line, symmetry=None) if line.asymmetric else line for line in plan.lines)
     served = tuple(station for station in plan.stations if station.station in plan.station_names)
-    stops = (attrs.evolve(stop, passes=False) if stop.dwell[1] else stop for stop in plan.stops)
-    return attrs.evolve(plan, stops=tuple(stops), lines=tuple(lines), stations=served)
+    return attrs.evolve(plan, lines=tuple(lines), stations=served)
 
 
 def format_for(network: Network, path: Path, as_folder: bool) -> Format:

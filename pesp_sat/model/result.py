@@ -8,6 +8,8 @@ from pesp_sat.model.numbers import Exact, magnitude
 from pesp_sat.model.status import Status
 from pesp_sat.model.timetable import Timetable
 
+_HISTORY_SECONDS = 0.05
+
 
 def relative_gap(objective: Exact | None, lower_bound: Exact | None) -> float | None:
     """How far the best possible can lie below the objective, as a fraction of the objective."""
@@ -29,6 +31,13 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.lower_bound)
+
+
+def record(history: list[Progress], now: Progress) -> None:
+    """Changes in quick succession make one entry."""
+    if len(history) > 1 and now.seconds - history[-2].seconds < _HISTORY_SECONDS:
+        history.pop()
+    history.append(now)
 
 
 @frozen(kw_only=True)

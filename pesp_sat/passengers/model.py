@@ -40,3 +40,8 @@ class Passengers:
         if self.assumptions.spread:
             return rounded(float(self.trips.passengers @ router.flows.length) * self.unit)
         return exact(self.trips.total(router.flows.length) * self.unit)
+
+    def planned_ticks(self, router: Router) -> float:
+        """Of the router's last routing, without the penalty, which is no time that passes."""
+        flows, trips = router.flows, self.trips
+        return float(trips.passengers @ (flows.length - float(trips.penalty) * flows.transfers))

@@ -9,7 +9,8 @@ from pesp_sat.checking import check
 from pesp_sat.model import Certificate, Exact, InputError, Network, Status
 from pesp_sat.model.certificate import fingerprint
 from pesp_sat.model.numbers import exact
-from pesp_sat.proofs import Verification
+from pesp_sat.proofs.rejection import Rejected, require
+from pesp_sat.proofs.verification import Verification, require_claims
 from pesp_sat.railway.network import PlanNetwork, in_units
 from pesp_sat.railway.trains import Times
 
@@ -63,29 +64,18 @@ class TravelTimes:
 
 def verify_travel_time(network: Network, certificate: Certificate) -> Verification:
     """The bound needs no stored proof: it is the total with everything at its minimum."""
-    if certificate.network != fingerprint(network):
-        return Verification(valid=False, reason="it was made for another network")
-    travel, timetable = TravelTimes(network), certificate.timetable
-    if certificate.demand != travel.fingerprint:
-        return Verification(
-            valid=False, reason="it was made for another demand or transfer penalty"
-        )
-    if timetable is not None and not check(network, timetable).feasible:
-        return Verification(valid=False, reason="the timetable is not feasible")
-    objective, bound = None if timetable is None else travel.total(timetable), travel.lower_bound
-    status = (
-        Status.UNKNOWN
-        if objective is None
-        else Status.OPTIMAL
-        if objective == bound
-        else Status.FEASIBLE
-    )
-    implied = {status, Status.UNKNOWN, *[Status.FEASIBLE] * (status is Status.OPTIMAL)}
-    for holds, what in (
-        (certificate.objective == objective, "travel time"),
-        (certificate.lower_bound is None or certificate.lower_bound <= bound, "lower bound"),
-        (certificate.status in implied, "status"),
-    ):
-        if not holds:
-            return Verification(valid=False, reason=f"the {what} that it claims does not hold")
-    return Verification(valid=True, status=status, objective=objective, lower_bound=bound)
+    try:
+        require(certificate.network == fingerprint(network), "it was made for another network")
+        travel, timetable = TravelTimes(network), certificate.timetable
+        same_demand = certificate.demand == travel.fingerprint
+        require(same_demand, "it was made for another demand or transfer penalty")
+        objective, bound, status = None, travel.lower_bound, Status.UNKNOWN
+        if timetable is not None:
+            require(check(network, timetable).feasible, "the timetable is not feasible")
+            objective = travel.total(timetable)
+            status = Status.OPTIMAL if objective == bound else Status.FEASIBLE
+        proved = Verification(valid=True, status=status, objective=objective, lower_bound=bound)
+        require_claims(certificate, proved)
+    except Rejected as rejection:
+        return Verification(valid=False, reason=str(rejection))
+    return proved

@@ -86,10 +86,7 @@ def _days(
 def _summed_up(passengers: Passengers, router: Router, totals: Doubles) -> Simulation:
     laps, travellers = _laps(passengers.network), passengers.trips.passengers
     changing = router.flows.on_arcs[passengers.routes.trains.is_transfer].sum()
-    # The penalty is no time that passes.
-    planned = travellers @ (
-        router.flows.length - float(passengers.trips.penalty) * router.flows.transfers
-    )
+    planned = passengers.planned_ticks(router)
     journey = (planned + totals[disruption.LOST] / laps) / (travellers.sum() or 1)
     return Simulation(
         days=totals.shape[1],

@@ -6,13 +6,13 @@ from pesp_sat.checking import check
 from pesp_sat.model import Certificate, Exact, Network, Status, Timetable
 from pesp_sat.model.certificate import BoundProof, fingerprint
 from pesp_sat.model.conflict import ConflictProof, CycleProof, OverloadProof
-from pesp_sat.model.numbers import exact, spell
+from pesp_sat.model.numbers import exact
 from pesp_sat.proofs.arithmetic import check_cycle, check_overload
 from pesp_sat.proofs.drat import Refuted, conflict_formula, cost_formula
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.proofs.replay import replay
 from pesp_sat.proofs.split import cases_bound
-from pesp_sat.proofs.verification import Verification
+from pesp_sat.proofs.verification import Verification, require_claims
 from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import FORBIDDEN
 
@@ -24,7 +24,7 @@ def examine(network: Network, certificate: Certificate, refute: Refute) -> Verif
     try:
         require(certificate.network == fingerprint(network), "it was made for another network")
         proved = _proved(network, certificate, refute)
-        _require_claims(certificate, proved)
+        require_claims(certificate, proved)
     except Rejected as rejection:
         return Verification(valid=False, reason=str(rejection))
     return proved
@@ -85,28 +85,3 @@ def _require_conflicts(network: Network, proofs: Iterable[ConflictProof], refute
             check_overload(named, proof)
         else:
             refute(Refuted(f"conflict-{number}", list(conflict_formula(named)), proof.drat))
-
-
-def _require_claims(claimed: Certificate, proved: Verification) -> None:
-    require(
-        claimed.objective == proved.objective,
-        f"it claims the objective {_shown(claimed.objective)}, "
-        f"but its timetable gives {_shown(proved.objective)}",
-    )
-    require(
-        claimed.lower_bound is None
-        or (proved.lower_bound is not None and claimed.lower_bound <= proved.lower_bound),
-        f"it claims the lower bound {_shown(claimed.lower_bound)}, "
-        f"but proves {_shown(proved.lower_bound)}",
-    )
-    implied = {proved.status, Status.UNKNOWN}
-    if proved.status is Status.OPTIMAL:
-        implied.add(Status.FEASIBLE)
-    require(
-        claimed.status in implied,
-        f"it claims the status {claimed.status}, but proves {proved.status}",
-    )
-
-
-def _shown(value: Exact | None) -> str:
-    return "none" if value is None else spell(value, thousands=True)

@@ -3,6 +3,8 @@
 from attrs import frozen
 
 from pesp_sat.model import Certificate, Exact, Network, Status
+from pesp_sat.model.numbers import spell
+from pesp_sat.proofs.rejection import require
 
 
 @frozen(kw_only=True)
@@ -22,3 +24,28 @@ def verify(network: Network, certificate: Certificate) -> Verification:
     from pesp_sat.proofs.drat import Refuted
 
     return examine(network, certificate, Refuted.check)
+
+
+def require_claims(claimed: Certificate, proved: Verification) -> None:
+    require(
+        claimed.objective == proved.objective,
+        f"it claims the objective {_shown(claimed.objective)}, "
+        f"but its timetable gives {_shown(proved.objective)}",
+    )
+    require(
+        claimed.lower_bound is None
+        or (proved.lower_bound is not None and claimed.lower_bound <= proved.lower_bound),
+        f"it claims the lower bound {_shown(claimed.lower_bound)}, "
+        f"but proves {_shown(proved.lower_bound)}",
+    )
+    implied = {proved.status, Status.UNKNOWN}
+    if proved.status is Status.OPTIMAL:
+        implied.add(Status.FEASIBLE)
+    require(
+        claimed.status in implied,
+        f"it claims the status {claimed.status}, but proves {proved.status}",
+    )
+
+
+def _shown(value: Exact | None) -> str:
+    return "none" if value is None else spell(value, thousands=True)

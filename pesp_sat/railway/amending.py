@@ -35,8 +35,7 @@ class Amendment:
             self._change_line(line, turn_min=least, turn_max=most)
         elif isinstance(requirement, Connecting):
             row = self._latest(requirement.row)
-            least = self._plan.transfer_at(row.station) if row.least is None else row.least
-            least, most = _including(least, row.most, minutes)
+            least, most = _including(self._plan.least_of(row), row.most, minutes)
             self._change(requirement.row, least=least, most=most)
         elif isinstance(requirement, OnTheClock):
             low, high = (
@@ -68,9 +67,7 @@ class Amendment:
     def cut_headway(self, ride: Leg, ticks: int) -> None:
         minutes, ends = self._grid.minutes(ticks), frozenset((ride.start, ride.end))
         section = self._sections.get(ends) or self._plan.section(ride.start, ride.end)
-        if minutes < (
-            (self._plan.settings.headway or 0) if section.headway is None else section.headway
-        ):
+        if minutes < self._plan.headway_on(section):
             self._sections[ends] = attrs.evolve(section, headway=minutes)
         if minutes < (self._line(ride.train.line).headway or 0):
             self._change_line(ride.train.line, headway=minutes)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations
 
 from pesp_sat.railway.grid import Grid
-from pesp_sat.railway.occupancy import Occupancy, Run
+from pesp_sat.railway.occupancy import Occupancy, Rides
 from pesp_sat.railway.plan import Plan
 from pesp_sat.railway.requirement import Breach, Window, needed
 from pesp_sat.railway.track_rules import Capacity, shared_period
@@ -46,22 +46,22 @@ class _Counter:
     def _headway(self, ride: Leg) -> int:
         return self._occupancy.headway_of(ride)[0]
 
-    def _repeats(self, run: Run) -> int:
+    def _repeats(self, run: Rides) -> int:
         return self._grid.period // run[0].train.every
 
-    def _on_one_track(self, runs: list[Run]) -> list[Run]:
+    def _on_one_track(self, runs: list[Rides]) -> list[Rides]:
         """Runs in one direction of which each two need a headway, the most demanding first."""
-        chosen: list[Run] = []
+        chosen: list[Rides] = []
         for run in sorted(runs, key=lambda run: -self._ring([run])):
             if all(self._occupancy.headway(run[0], other[0])[0] for other in chosen):
                 chosen.append(run)
         return chosen
 
-    def _ring(self, runs: list[Run]) -> int:
+    def _ring(self, runs: list[Rides]) -> int:
         """Each train needs its headway to the next."""
         return sum(self._repeats(run) * self._headway(run[0]) for run in runs)
 
-    def _shuttle(self, runs: list[Run]) -> int:
+    def _shuttle(self, runs: list[Rides]) -> int:
         """Besides the headways, the track must be cleared once in each direction."""
         quickest: dict[str, int] = {}
         for run in runs:
@@ -72,13 +72,13 @@ class _Counter:
         laps = self._grid.period // math.lcm(*(run[0].train.every for run in runs))
         return self._ring(runs) + laps * sum(quickest.values()) if len(quickest) > 1 else 0
 
-    def _fewest(self, runs: list[Run], demand: Callable[[list[Run]], int]) -> list[Run]:
+    def _fewest(self, runs: list[Rides], demand: Callable[[list[Rides]], int]) -> list[Rides]:
         for run in runs[::-1]:
             others = [other for other in runs if other is not run]
             runs = others if others and demand(others) > self._grid.period else runs
         return runs
 
-    def _amounts(self, runs: list[Run], demand: int) -> tuple[str, str]:
+    def _amounts(self, runs: list[Rides], demand: int) -> tuple[str, str]:
         """The trains and what they need, in an hour or as long as they take to repeat."""
         span = math.lcm(*(run[0].train.every for run in runs))
         hour = self._grid.ticks(60)
@@ -89,7 +89,7 @@ class _Counter:
         names = listed(sorted(run[0].train.label for run in runs))
         return f"{trains} of {names}", f"{self._grid.text(need)} min of {self._grid.text(span)}"
 
-    def _too_many(self, runs: list[Run]) -> Capacity:
+    def _too_many(self, runs: list[Rides]) -> Capacity:
         rides, text = [run[0] for run in runs], self._grid.text
         headway, place = self._occupancy.larger_headway(rides)
         where = f"between {rides[0].start} and {rides[0].end}"
@@ -129,7 +129,7 @@ class _Counter:
             self._grid,
         )
 
-    def _too_many_to_cross(self, runs: list[Run]) -> Capacity:
+    def _too_many_to_cross(self, runs: list[Rides]) -> Capacity:
         first, rides = runs[0][0], [run[0] for run in runs]
         where = f"the single track between {first.start} and {runs[0][-1].end}"
         trains, need = self._amounts(runs, self._shuttle(runs))

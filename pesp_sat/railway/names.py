@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 
 from pesp_sat.model.errors import warn
-from pesp_sat.railway.mistakes import Mistakes, nearest, spelling
+from pesp_sat.railway.mistakes import Mistakes, nearest, spelling, suggesting
 from pesp_sat.railway.plan import Plan, Row
 from pesp_sat.railway.slips import is_slip, slips_among
 
@@ -123,10 +123,9 @@ def _question_stations(plan: Plan, mistakes: Mistakes) -> None:
             continue
         near = nearest(name, unlisted, 0.6)
         if near and is_slip(name, near):
-            mistakes.add(f"no line reaches {name!r}; did you mean {near!r}?", station.place)
+            mistakes.add(f"no line reaches {name!r}{suggesting(near)}", station.place)
         elif name not in on_tracks and name not in wanted:
-            hint = f"; did you mean {near!r}?" if near else ""
-            warn(f"no line reaches {name!r}{hint}", *station.place)
+            warn(f"no line reaches {name!r}{suggesting(near)}", *station.place)
 
     places = {stop.station: stop.place for stop in reversed(plan.stops)}
     for earlier, later in slips_among(calls):

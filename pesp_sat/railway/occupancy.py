@@ -11,7 +11,7 @@ from pesp_sat.railway.pairings import paired_rides
 from pesp_sat.railway.plan import Place, Plan
 from pesp_sat.railway.trains import Leg, Train
 
-Run = list[Leg]
+Rides = list[Leg]
 
 
 class Occupancy:
@@ -28,7 +28,7 @@ class Occupancy:
         self.dwells: defaultdict[tuple[str, str, str], list[tuple[Leg, Leg, Leg]]] = defaultdict(
             list
         )
-        self.stretches: defaultdict[tuple[str, ...], list[Run]] = defaultdict(list)
+        self.stretches: defaultdict[tuple[str, ...], list[Rides]] = defaultdict(list)
         self._headways: dict[Leg, tuple[int, Place]] = {}
         for train in trains:
             self._add(train)
@@ -72,7 +72,7 @@ class Occupancy:
     def keeps_order(self, section: tuple[str, str]) -> bool:
         return not self._plan.section(*section).allows_overtaking
 
-    def opposed(self) -> Iterator[tuple[list[Run], list[Run]]]:
+    def opposed(self) -> Iterator[tuple[list[Rides], list[Rides]]]:
         """The runs over each stretch of single track, by direction."""
         for stations, runs in self.stretches.items():
             if stations < stations[::-1] and stations[::-1] in self.stretches:
@@ -80,7 +80,7 @@ class Occupancy:
 
     def _add(self, train: Train) -> None:
         plan, legs = self._plan, train.legs
-        run: Run = []
+        run: Rides = []
         for n in range(0, len(legs), 2):
             ride = legs[n]
             self.rides[ride.start, ride.end].append(ride)

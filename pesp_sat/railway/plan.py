@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 import attrs
 from attrs import field, frozen
@@ -223,6 +223,9 @@ class Span(Row):
     start: Minutes
     end: Minutes
 
+    def holds(self, time: Minutes) -> bool:
+        return (time - self.start) % DAY < self.end - self.start
+
 
 @frozen
 class Irregular(Row):
@@ -273,6 +276,12 @@ class Settings:
 
     def place_of(self, setting: str) -> Place:
         return self.places.get(setting, Place())
+
+
+_TABLES_BY_LINE = (
+    "stops lines connections fixed coupled parallel timetable hours cancelled assignments "
+    "turnarounds outside"
+)
 
 
 @frozen(kw_only=True, slots=False, repr=False)
@@ -360,6 +369,13 @@ class Plan:
         own = self.station(station).transfer
         return (self.settings.transfer or 0) if own is None else own
 
+    def least_of(self, connection: Connection) -> Minutes:
+        own = connection.least
+        return self.transfer_at(connection.station) if own is None else own
+
+    def headway_on(self, section: Section) -> Minutes:
+        return (self.settings.headway or 0) if section.headway is None else section.headway
+
     def symmetry_of(self, line: Line) -> tuple[Minutes, Place] | None:
         """The minute about which the line is symmetric, and the row that asks for it."""
         general = self.settings.symmetry
@@ -371,11 +387,20 @@ class Plan:
 
     def in_pattern(self, pattern: str) -> Plan:
         """The plan of one pattern, with its hours of the day."""
-        return attrs.evolve(
-            self,
-            patterns=tuple(span for span in self.patterns if span.pattern == pattern),
-            timetable=tuple(row for row in self.timetable if row.pattern in (None, pattern)),
+        spans = tuple(span for span in self.patterns if span.pattern == pattern)
+        resting = self.routes.keys() - {row.line for row in self.lines_in(pattern)}
+
+        def belongs(row: Row) -> bool:
+            lines = (getattr(row, name, None) for name in ("line", "other", "from_line", "to_line"))
+            return getattr(row, "pattern", None) in (None, pattern) and resting.isdisjoint(lines)
+
+        tables: dict[str, Any] = {
+            name: tuple(filter(belongs, getattr(self, name))) for name in _TABLES_BY_LINE.split()
+        }
+        tables["cancelled"] = tuple(
+            row for row in tables["cancelled"] if any(span.holds(row.departure) for span in spans)
         )
+        return attrs.evolve(self, patterns=spans, **tables)
 
     @cached_property
     def _line_rows(self) -> dict[str, dict[str | None, Line]]:

@@ -49,7 +49,7 @@ class Services:
             at = row.station
             feeders = self._events(row.from_line, row.from_direction, at, "arrival", row.from_call)
             onward = self._events(row.to_line, row.to_direction, at, "departure", row.to_call)
-            least = self._plan.transfer_at(at) if row.least is None else row.least
+            least = self._plan.least_of(row)
             pairs = list(product(feeders, onward))
             # Where a direction is left open, nobody changes to go straight back.
             sensible = [pair for pair in pairs if not _turns_back(*pair)] or pairs

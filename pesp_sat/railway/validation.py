@@ -158,8 +158,7 @@ class _Checker:
 
     def _has_track_rules(self, way: list[str]) -> bool:
         sections = (self._plan.section(*ends) for ends in pairwise(way))
-        general = self._plan.settings.headway
-        return any(s.tracks == 1 or (general if s.headway is None else s.headway) for s in sections)
+        return any(s.tracks == 1 or self._plan.headway_on(s) for s in sections)
 
     def _is_halt(self, station: str, neighbours: dict[str, set[str]]) -> bool:
         around = neighbours.get(station, set())
@@ -191,7 +190,7 @@ class _Checker:
 
     def check_connections(self) -> None:
         for row in self._plan.connections:
-            least = self._plan.transfer_at(row.station) if row.least is None else row.least
+            least = self._plan.least_of(row)
             name = "the transfer time" if row.least is None else "min"
             self._require_order(row, name, least, "max", row.most)
             ends: tuple[tuple[str, Direction | None, Happening, int | None], ...] = (

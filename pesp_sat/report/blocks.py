@@ -1,6 +1,6 @@
 """What a page is made of. All text is plain; the template escapes it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from attrs import frozen
@@ -105,7 +105,15 @@ class Page:
     blocks: Sequence[Block]
 
 
+def labelled(rows: Iterable[tuple[str, Cell]]) -> Facts:
+    """Of the rows that a command prints."""
+    return Facts([(name.capitalize(), value) for name, value in rows])
+
+
+def cut_at(most: int, count: int) -> list[Block]:
+    return [Text(f"These are the first {most:,} of {count:,}.")] if count > most else []
+
+
 def at_most(rows: Sequence[Sequence[Cell]], columns: Sequence[str], most: int) -> list[Block]:
     """A table of the first rows, which says so if there are more."""
-    more = [Text(f"These are the first {most:,} of {len(rows):,}.")] * (len(rows) > most)
-    return [Table(columns, rows[:most]), *more]
+    return [Table(columns, rows[:most]), *cut_at(most, len(rows))]

@@ -6,10 +6,9 @@ from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
 from pesp_sat.encodings.cpsat import CycleModel, Model, TimeModel
+from pesp_sat.solving.cpsat_solver import finds_solution, new_solver
 from pesp_sat.solving.standings import Part
 
-# An iteration of the search takes about this long, in CP-SAT's deterministic seconds.
-SECONDS_PER_ITERATION = 1e-3
 # With so few, CP-SAT would not by itself run the strongest relaxation.
 _FEW_WORKERS = 6
 
@@ -21,37 +20,6 @@ class _Solutions(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self._part.offer(self._model.times(self.value))
-
-
-def new_solver(budget: Budget, seed: int) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = budget.workers
-    solver.parameters.random_seed = seed % 2**31
-    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would kill Python ever after
-    solver.parameters.max_time_in_seconds = budget.seconds_left
-    if budget.iterations is not None:
-        solver.parameters.max_deterministic_time = budget.iterations * SECONDS_PER_ITERATION
-    return solver
-
-
-def outcome(
-    solver: cp_model.CpSolver,
-    model: cp_model.CpModel,
-    budget: Budget,
-    callback: cp_model.CpSolverSolutionCallback | None = None,
-) -> cp_model.CpSolverStatus:
-    """Solve until the budget is over or is stopped."""
-    with budget.on_stop(solver.stop_search):
-        return cp_model.UNKNOWN if budget.over else solver.solve(model, callback)
-
-
-def finds_solution(
-    solver: cp_model.CpSolver,
-    model: cp_model.CpModel,
-    budget: Budget,
-    callback: cp_model.CpSolverSolutionCallback | None = None,
-) -> bool:
-    return outcome(solver, model, budget, callback) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
 
 
 def run_cpsat(part: Part, budget: Budget, seed: int, to_prove: bool) -> None:

@@ -15,7 +15,7 @@ from pesp_sat.conflicts.findings import Findings
 from pesp_sat.model import Exact, Id, Network, Progress, Result, Status, Timetable
 from pesp_sat.model.errors import warn
 from pesp_sat.model.network import ORIGIN
-from pesp_sat.model.result import relative_gap
+from pesp_sat.model.result import record, relative_gap
 from pesp_sat.solving.certify import certified
 from pesp_sat.solving.first import Infeasible, first_times, watching_for_overloads
 from pesp_sat.solving.options import Options
@@ -23,8 +23,6 @@ from pesp_sat.solving.schedule import Schedule
 from pesp_sat.solving.standings import Standings
 from pesp_sat.tables import Reduction, Times, cost_unit, reduce, tabulate
 
-# Changes closer together than this are one entry of the history.
-_HISTORY_SECONDS = 0.05
 # `bound` looks this long for a proof of infeasibility, before it turns to the bound.
 _FEASIBILITY_SHARE = 0.2
 
@@ -124,10 +122,7 @@ class Engine:
         if self._standings is None:
             return
         with self._lock:
-            now, history = self.progress(), self._history
-            if len(history) > 1 and now.seconds - history[-2].seconds < _HISTORY_SECONDS:
-                history.pop()
-            history.append(now)
+            record(self._history, now := self.progress())
         # Where a certificate is wanted, so is a gap that it proves.
         bound = self._standings.certified_bound if self._options.certify else now.lower_bound
         wanted, gap = self._options.gap, relative_gap(now.objective, bound)
@@ -145,9 +140,11 @@ class Engine:
             return
         self._hint = times
         if not self._options.start_is_hint:
+            misplaced = len(found.unmirrored_events)
+            images = f", {misplaced} mirror images misplaced" * bool(misplaced)
             warn(
                 f"the start is infeasible ({len(found.violations)} activities violated, "
-                f"{len(found.missing_events)} events missing), so it is used as a hint only"
+                f"{len(found.missing_events)} events missing{images}), so it is used as a hint only"
             )
 
     def _best(self) -> tuple[Timetable | None, Exact | None]:

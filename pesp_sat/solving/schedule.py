@@ -39,10 +39,10 @@ class Schedule:
         self._generator = generator
 
     def bound_only(self, budget: Budget) -> None:
-        if self._parts:
+        if parts := [part for part in self._parts if part.graph.tables]:  # not mirrors alone
             warm_up.load_bound()
             share_out(
-                self._parts,
+                parts,
                 budget,
                 methods.bound_by_cycles,
                 self._generator,
@@ -76,8 +76,9 @@ class Schedule:
         self._prove([part for part in parts if part.closed], budget)
 
     def _close_tiny(self, budget: Budget) -> None:
-        with budget.share(_TINY_SHARE, _TINY_SECONDS * len(self._parts)) as tiny:
-            each(self._up_to(_TINY_TABLES), tiny, methods.by_cpsat, self._generator, to_prove=True)
+        parts = [part for part in self._up_to(_TINY_TABLES) if not part.closed]
+        with budget.share(_TINY_SHARE, _TINY_SECONDS * len(parts)) as tiny:
+            each(parts, tiny, methods.by_cpsat, self._generator, to_prove=True)
 
     def _auto(self, budget: Budget) -> None:
         parts, generator = self._parts, self._generator

@@ -31,6 +31,10 @@ def percent(delay: Fraction | None) -> str | None:
     return None if delay is None else f"{float(delay) * 100:.2f} %"
 
 
+def unplaced(found: Insertion) -> list[str]:
+    return [f"{u.train}: {reason(u)}. {advice(u)}." for u in found.unplaced]
+
+
 def facts(found: Insertion) -> Iterator[tuple[str, str | None]]:
     placed, mean = len(found.trains), percent(found.mean_delay)
     yield "fixed trains", f"{sum(not path.days_later for path in found.case.fixed):,}"

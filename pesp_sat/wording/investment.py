@@ -31,7 +31,7 @@ def verdict(found: Investment) -> tuple[str, str]:
     name, ends = NAMES[found.measure], [amount(own.by(found.measure)) for own in (first, last)]
     if not found.searched:
         return "The time ran out before any upgrade was tried; give a longer --time-limit.", "open"
-    if first is last and found.exact:
+    if first is last and found.optimal:
         return (
             f"No {'further ' * bool(first.works)}upgrade lowers the {name} below {ends[0]}.",
             "good",
@@ -66,7 +66,7 @@ def facts(found: Investment) -> Iterator[tuple[str, str | None]]:
             ),
         )
     chosen = f" of {found.points_found:,} found" * (found.points_found > len(found.front))
-    yield "points", f"{len(found.front):,}{chosen}" + " (proved best)" * found.exact
+    yield "points", f"{len(found.front):,}{chosen}" + " (proved best)" * found.optimal
     if found.front and found.front[0].cost:
         yield "note", "no timetable was found that needs no upgrade"
 
@@ -84,7 +84,9 @@ def answer(found: Investment, own: Answer) -> str:
     name, asked = NAMES[found.measure], amount(own.amount)
     question = f"a budget of {asked}" if own.question == "budget" else f"{name} of at most {asked}"
     if own.point is None:
-        return f"{question}: " + ("there is no such point" if found.exact else "no point was found")
+        return f"{question}: " + (
+            "there is no such point" if found.optimal else "no point was found"
+        )
     label = next(label for label, point in found.named().items() if point is own.point)
     return (
         f"{question}: {label}, with {name} of {amount(own.point.by(found.measure))} for "

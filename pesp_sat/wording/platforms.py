@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from pesp_sat.model import Status
 from pesp_sat.railway.words import listed
 from pesp_sat.studies.platforming.describing import duration, label
 from pesp_sat.studies.platforming.findings import Pair, Platforming, StationPlatforms
@@ -20,7 +19,7 @@ def verdict(found: Platforming) -> tuple[str, str]:
     if not found.unplaced:
         return "Every train has a platform.", "good"
     trains = counted(len(found.unplaced), "train")
-    if found.weighted and found.status is Status.OPTIMAL:
+    if found.weighted and found.optimal:
         return f"With these weights, it is best to leave {trains} unplaced.", "bad"
     if 0 < found.unplaced_bound < len(found.unplaced):
         return f"{trains} found no place, and at least {found.unplaced_bound:,} cannot.", "bad"
@@ -56,8 +55,7 @@ def facts(found: Platforming) -> Iterator[tuple[str, str | None]]:
     was = f"{found.current_robustness:,} to " * found.has_current
     proved = " (proved best)" if found.robustness_optimal else ""
     yield "robustness", f"{'from ' * bool(was)}{was}{found.robustness:,}{proved}"
-    gap = "" if found.status is Status.OPTIMAL else f", gap {found.gap or 0:.1%}"
-    yield "status", found.status.value + gap
+    yield "proved best", "yes" if found.optimal else f"no, gap {found.gap or 0:.1%}"
     if found.retiming:
         moves = found.retiming.moves
         yield "retimed", counted(len(moves), "event") if moves else "nothing"

@@ -2,8 +2,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pesp_sat import check
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.repairs import nudge
+from pesp_sat.solving.effort import Effort
 from tests.solving.test_mirrors import mirrored, mirrored_timetables
 from tests.support import cost_by_definition, tight_networks
 

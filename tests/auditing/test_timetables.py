@@ -128,3 +128,9 @@ def test_displaced_events_of_a_busy_network_are_put_back():
 def test_an_event_without_a_time_cannot_be_locked():
     with pytest.raises(InputError, match="event 2 cannot be locked"):
         repair(STATION, {1: 0}, locked=[2])
+
+
+def test_locks_that_clash_far_from_any_violation_are_reported_too():
+    network = Network(60, [Activity(n, *ends, 5, 5) for n, ends in enumerate(["ab", "cm", "md"])])
+    found = repair(network, {"a": 0, "b": 9, "c": 0, "m": 5, "d": 20}, locked="abcd")
+    assert {frozenset(c.events) for c in found.conflicts} == {frozenset("ab"), frozenset("cd")}

@@ -61,3 +61,10 @@ def test_no_sat_child_outlives_the_command(tmp_path, number, code):
     process.communicate()
     assert process.returncode == code
     assert wait_for(lambda: child not in running())
+
+
+def test_a_closed_pipe_does_not_read_as_a_proven_no():
+    process = start("solve", EXAMPLE, "--feasible", "--json", "--quiet")
+    process.stdout.close()
+    with process.stderr:
+        assert (process.stderr.read(), process.wait()) == ("", 141)

@@ -1,8 +1,11 @@
 """Feeds are read back by gtfs-kit, which shares nothing with our reader."""
 
+import datetime
+
 import gtfs_kit
 import pytest
 
+from pesp_sat import read
 from tests.railway.support import rows_in, write_plan
 from tests.support import SHARED, needs_shared
 
@@ -143,3 +146,13 @@ def test_a_line_that_is_moved_keeps_its_number_of_trains(cli, tmp_path):
         cli("convert", "plan", "moved.csv", "--to", "day", "-o", "day", "--json").json["trains"]
         == 10
     )
+
+
+def test_the_repeats_of_a_trip_and_the_areas_of_a_platform_keep_their_names(tmp_path):
+    changes = {
+        "frequencies": "trip_id,start_time,end_time,headway_secs\nbus,6:00:00,6:10:00,420",
+        "stops": FEED["stops"].replace("Au 1", "Au") + "\nfront,Au,47,11,a1",
+    }
+    plan = read(feed_in(tmp_path / "feed", **changes), date=datetime.date(2024, 5, 2)).plan
+    assert {row.train for row in plan.trains} == {"odd", "bus 06:00", "bus 06:07"}
+    assert "Au" in plan.station_names

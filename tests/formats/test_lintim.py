@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from pesp_sat import Activity, Event, InputError, read, read_timetable, write
+from pesp_sat import Activity, Event, InputError, Network, read, read_timetable, write
 from tests.support import SHARED, needs_shared
 
 EVENTS = '1; "departure"; 7; 2; 40; >; 1\n2; "arrival"; 8; 2; 0; >; 1\n'
@@ -116,3 +116,13 @@ def test_lintims_own_files_are_written_back_row_for_row(tmp_path):
     write(read(source, 60), tmp_path, "lintim")
     for name in LINTIM:
         assert (tmp_path / "timetabling" / name).read_text() == (source / name).read_text()
+
+
+def test_a_private_config_that_would_overrule_the_period_is_refused(folder):
+    path = folder(
+        {"basis/Private-Config.cnf": "period_length; 600\n", "basis/State-Config.cnf": "\n"}
+    )
+    with pytest.raises(InputError, match="lack period_length 60,"):
+        write(Network(60, [Activity(1, 1, 2, 3, 4)]), path, "lintim")
+    write(Network(600, [Activity(1, 1, 2, 3, 4)]), path, "lintim")
+    assert read(path).period == 600

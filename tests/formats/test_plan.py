@@ -1,10 +1,13 @@
 import datetime
+import os
+import shutil
 
 import openpyxl
 import pytest
 
 from pesp_sat import InputError, InputWarning, read, read_timetable, solve, write, write_timetable
 from tests.railway.support import rows_in, write_plan
+from tests.support import ROOT
 
 STOPS = [
     ["line", "station", "run_min", "run_max", "dwell_min"],
@@ -232,3 +235,45 @@ def test_what_was_probably_meant_otherwise_is_questioned(tmp_path, tables, doubt
     stops = "line,station,run_min\nR,A,\nR,B,5\nR,C,5\nIC,A,\nIC,C,8"
     with pytest.warns(InputWarning, match=doubt):
         read(write_plan(tmp_path, stops=stops, **tables))
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("seats;1.000", "ambiguous"),
+        ("transfer (s);120", "in minutes"),
+        ("step (min);1", "in seconds"),
+    ],
+)
+def test_a_setting_is_not_read_in_another_unit(tmp_path, row, message):
+    (tmp_path / "settings.csv").write_text(f"setting;value\n{row}\n")
+    with pytest.raises(InputError, match=f"row 2.*{message}"):
+        read_stops(tmp_path, CLEAN.encode())
+
+
+@pytest.mark.parametrize("name", ["trips.csv", "events.csv"])
+def test_a_planners_own_table_does_not_make_it_another_format(tmp_path, name):
+    (tmp_path / name).write_text("what,when\nfair,May\n")
+    with pytest.warns(InputWarning, match="ignored"):
+        assert len(read_stops(tmp_path, CLEAN.encode())) == 3
+
+
+def test_one_pattern_is_written_as_a_plan_of_its_own(cli, tmp_path):
+    plan = shutil.copytree(ROOT / "instances/prague", tmp_path / "prague")
+    (plan / "cancelled.csv").write_text("line,direction,departure\nA,out,12:00\n")
+    assert cli("convert", plan, "--pattern", "peak", "--to", "plan", "-o", "peak").code == 0
+    assert read("peak").activities == read(plan, pattern="peak").activities
+    assert cli("solve", "peak", "-o", "times.tsv").code == 0
+    assert (tmp_path / "times.tsv").read_text().startswith("line\tdirection\t")
+    assert (
+        cli("convert", plan, "times.tsv", "--pattern", "peak", "--to", "day", "-o", "day").code == 0
+    )
+
+
+def test_a_timetable_may_come_through_a_pipe(cli, tmp_path):
+    cli("solve", plan := ROOT / "instances/single-track", "-o", "times.csv")
+    reading, writing = os.pipe()
+    with os.fdopen(writing, "wb") as pipe:
+        pipe.write((tmp_path / "times.csv").read_bytes())
+    with os.fdopen(reading):
+        assert cli("check", plan, f"/dev/fd/{reading}").code == 0

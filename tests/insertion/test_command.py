@@ -39,7 +39,7 @@ def test_the_worked_example_is_proved_optimal(cli, tmp_path):
 )
 def test_an_audit_names_the_broken_rules(calls, rules):
     found = audit_paths(
-        read(WORKED), [("N1", s, *own) for s, own in zip("ABC", calls, strict=True)]
+        read(WORKED), calls=[("N1", s, *own) for s, own in zip("ABC", calls, strict=True)]
     )
     assert {fault.rule for fault in found.faults} == rules
 
@@ -166,4 +166,4 @@ def test_the_running_map_shows_fixed_trains_waits_and_closures(plan):
 def test_an_audit_counts_the_stand_at_a_terminus(plan):
     network = read(plan(closures="station,from,to\nC,00:35,00:45"))
     calls = [("N1", "A", None, 2), ("N1", "B", 13, 16), ("N1", "C", 27, 50)]
-    assert [fault.rule for fault in audit_paths(network, calls).faults] == ["closure"]
+    assert [fault.rule for fault in audit_paths(network, calls=calls).faults] == ["closure"]

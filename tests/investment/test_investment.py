@@ -59,7 +59,7 @@ def test_the_worked_curve_is_proved_and_answers_questions(cli):
 
 def test_the_search_finds_the_hollows_that_weighted_sums_miss(without_cpsat):
     found = invest(read(WORKED), iterations=3000, workers=1)
-    assert (curve(found), found.exact) == (CURVE, False)
+    assert (curve(found), found.optimal) == (CURVE, False)
 
 
 def test_the_baseline_finds_the_worked_curve():
@@ -336,7 +336,7 @@ def as_written(found, point, folder):
 @given(plans().filter(lambda plan: len(plan.lines) == 2 or len(plan.upgrades) < 3))
 def test_small_fronts_equal_brute_force_and_their_written_plans(tmp_path_factory, plan):
     found = invest(PlanNetwork(plan), simulate=1, workers=1)
-    assert (curve(found), found.exact) == (brute_force(plan), True)
+    assert (curve(found), found.optimal) == (brute_force(plan), True)
     for point in found.front:
         assert as_written(found, point, tmp_path_factory.mktemp("point")) == (
             point.cost,

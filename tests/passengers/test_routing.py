@@ -253,7 +253,7 @@ def test_a_timetable_with_violations_is_stretched_and_compared(cli, fork, tmp_pa
         "r.html",
     ).json
     # Stretched to 16 min, the first train misses the second, and all take the direct one.
-    assert (found["against"]["violations"], found["against"]["travel_time"]) == (1, 400)
+    assert (found["against"]["violation_count"], found["against"]["travel_time"]) == (1, 400)
     change = found["comparison"]
     assert (change["travel_time"]["saved"], change["gaining"], change["losing"]) == (40, 10, 0)
     assert (change["stations"][0]["station"], change["pairs"][0]["saved"]) == ("A", 4)

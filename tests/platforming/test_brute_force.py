@@ -210,8 +210,8 @@ def test_no_assignment_is_better(station, rules, tmp_path_factory):
     assert station.is_valid(ways, 60 * rules["margin"], rules["same_platform"])
     rank = station.rank(ways, rules["nearest"], rules["weights"])
     assert rank == best_rank(station, rules)
-    assert (found.status, found.robustness_optimal, found.robustness) == (
-        "optimal",
+    assert (found.optimal, found.robustness_optimal, found.robustness) == (
+        True,
         True,
         -rank[-1],
     )

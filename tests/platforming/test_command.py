@@ -51,7 +51,8 @@ def held(outcome):
 def test_the_worked_example(cli):
     outcome = cli("platform", WORKED, "--json")
     found = outcome.json
-    assert (outcome.code, found["status"], found["moved"]) == (1, "optimal", 1)
+    assert (outcome.code, found["status"], found["moved"]) == (1, "infeasible", 1)
+    assert found["optimal"]
     assert (found["current"]["robustness"], found["robustness"]) == (-45, -8)
     platforms = {row["train"]: row["platform"] for row in found["assignments"]}
     assert platforms == {"A": "2", "B": "1", "C": "2", "D": "1", "F": None}
@@ -195,10 +196,10 @@ def test_mistakes_are_reported_with_their_rows(cli, tmp_path, table, old, new, m
 def test_generated_stations_survive_a_workbook_and_any_time_limit(cli, tmp_path):
     cli("generate", "stations", "--stations", 3, "--hours", 1, "-o", "plan.xlsx")
     best = cli("platform", "plan.xlsx", "-o", "out", "--json").json
-    assert best["status"] == "optimal"
+    assert best["optimal"]
     assert len(rows_in(tmp_path / "out" / "occupations.csv")) == best["occupations"]
     hurried = cli("platform", "plan.xlsx", "--time-limit", 0.001, "--json")
-    assert (hurried.code, hurried.json["status"]) == (3, "feasible")
+    assert (hurried.code, hurried.json["status"]) == (3, "unknown")
     assert hurried.json["unplaced_bound"] <= len(best["unplaced"]) <= len(hurried.json["unplaced"])
 
 

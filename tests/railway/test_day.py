@@ -21,7 +21,7 @@ def test_a_half_hourly_line_less_one_run_has_31_departures_each_way(cli, tmp_pat
     cancelled = "line,direction,departure\nS,out,12:00\nS,back,13:30"
     plan = write_plan(tmp_path / "plan", **SHUTTLE, cancelled=cancelled)
     found = cli("convert", plan, "--to", "day", "-o", "day", "--json").json
-    assert (found["trains"], found["cancelled"]) == (62, ["S out 12:00", "S back 13:30"])
+    assert (found["trains"], found["cancelled_trains"]) == (62, ["S out 12:00", "S back 13:30"])
     departures = rows_in(tmp_path / "day" / "departures.csv")
     assert Counter(row["station"] for row in departures) == {"A": 31, "B": 31}
     at_a = [row["departure"] for row in departures if row["station"] == "A"]
@@ -54,7 +54,11 @@ def test_a_change_of_pattern_moves_only_what_it_must(cli, tmp_path, minute, chan
         settings="setting,value\nheadway,3",
     )
     found = cli("convert", plan, "--to", "day", "-o", "day.csv", "--json").json
-    assert (found["trains"], found["dropped"], bool(found["moved"])) == (10, [], bool(changed))
+    assert (found["trains"], found["dropped_trains"], bool(found["moved_trains"])) == (
+        10,
+        [],
+        bool(changed),
+    )
     moves = [int(row["moved_by"] or 0) for row in rows_in(tmp_path / "day.csv") if row["departure"]]
     assert sum(map(abs, moves)) == 2 * changed
 
@@ -101,6 +105,6 @@ def test_the_last_train_of_the_night_does_not_meet_the_first_of_the_morning(cli,
         timetable="line,direction,station,arrival,departure,pattern\n" + "\n".join(rows),
     )
     found = cli("convert", plan, "--to", "day", "-o", "day.csv", "--json").json
-    assert (found["trains"], found["dropped"]) == (48, [])
+    assert (found["trains"], found["dropped_trains"]) == (48, [])
     moves = [int(row["moved_by"] or 0) for row in rows_in(tmp_path / "day.csv") if row["departure"]]
     assert sum(map(abs, moves)) == 8

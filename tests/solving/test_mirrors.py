@@ -6,7 +6,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pesp_sat import Activity, Event, InputError, Network, check, explain, repair, solve, verify
+from pesp_sat import (
+    Activity,
+    Event,
+    InputError,
+    Network,
+    bound,
+    check,
+    complete,
+    explain,
+    repair,
+    solve,
+    verify,
+)
 from pesp_sat.budget import Budget
 from pesp_sat.search.run import search
 from pesp_sat.search.settings import Settings
@@ -90,3 +102,22 @@ def test_a_misplaced_image_fails_the_check():
 def test_an_image_needs_an_original():
     with pytest.raises(InputError, match="mirrors nothing"):
         Network(60, [Activity(1, "a", "a", 0, 0)], [Event("a", mirror="nothing")])
+
+
+PAIR = Network(60, [], [Event("out"), Event("back", mirror="out")])
+
+
+def test_a_part_of_mirrors_alone_has_the_bound_0():
+    assert bound(PAIR).lower_bound == 0
+
+
+def test_a_repair_heeds_the_given_time_of_an_image():
+    found = repair(PAIR, {"back": 50}, locked=["back"])
+    assert (dict(found.timetable), found.moves) == ({"out": 10, "back": 50}, ())
+    found = repair(Network(60, [], [Event("a", mirror="a")]), {"a": 7})
+    assert (found.status, dict(found.timetable)) == ("optimal", {"a": 0})
+
+
+def test_given_times_may_break_nothing_but_the_symmetry():
+    (conflict,) = complete(PAIR, {"out": 10, "back": 10}).conflicts
+    assert "the symmetry is broken" in conflict.reason

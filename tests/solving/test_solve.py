@@ -1,5 +1,6 @@
 import math
 import threading
+import warnings
 from fractions import Fraction
 from itertools import combinations, pairwise
 
@@ -191,3 +192,13 @@ def test_mixed_event_periods_give_times_within_each():
     result = run(network, certify=True)
     assert all(0 <= result.timetable[event.id] < event.period for event in events)
     assert verify(network, result.certificate).lower_bound == result.objective == optimum(network)
+
+
+def test_a_start_of_a_plan_needs_only_the_trains_times(tmp_path):
+    (tmp_path / "stops.csv").write_text("line,station,run_min\nS,A,\nS,B,9\n")
+    (tmp_path / "lines.csv").write_text("line,symmetry\nS,yes\n")
+    plan = read(tmp_path)
+    times = solve(plan).timetable
+    start = {event.id: times[event.id] for event in plan.events if not event.helper}
+    with warnings.catch_warnings(action="error"):
+        assert solve(plan, start=start, feasible=True).timetable == times

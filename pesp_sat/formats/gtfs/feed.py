@@ -16,13 +16,15 @@ from pesp_sat.model import InputError
 MAX_FEED_BYTES = 4 * 2**30
 _SAMPLE_BYTES = 1 << 20
 _SUFFIXES = (".txt", ".csv")
+# A planner may well keep a trips.csv beside a plan.
+_MARKS = ("stop_times.txt", "stop_times.csv", "trips.txt", "agency.txt")
 
 
 def members(path: Path) -> dict[str, str]:
     """Where each table is, by its name in lower case; nothing unless this is a feed."""
     names = [file.name for file in path.iterdir()] if path.is_dir() else member_names(path)
     files = [file for file in map(PurePosixPath, names) if file.suffix.casefold() in _SUFFIXES]
-    marks = [file for file in files if file.stem.casefold() in ("stop_times", "trips", "agency")]
+    marks = [file for file in files if file.name.casefold() in _MARKS]
     return {f.stem.casefold(): str(f) for f in files if marks and f.parent == marks[0].parent}
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import exact
 from pesp_sat.railway.mistakes import spelling
 from pesp_sat.railway.plan import Place, Station
+from pesp_sat.railway.words import clock_text
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 MAX_CALLS = 3_000_000
@@ -64,6 +65,7 @@ def read_stations(path: Path) -> dict[str, Station]:
         )
         parents[stop] = parent
     tops = {stop: parent if parent in own else stop for stop, parent in parents.items()}
+    tops = {stop: tops[top] for stop, top in tops.items()}  # a boarding area is in a platform
     namesakes = Counter(spelling(own[top].station) for top in set(tops.values()))
     transfers = _transfer_minutes(path, tops)
     for top in set(tops.values()):
@@ -185,8 +187,10 @@ def _repeated(path: Path, trips: list[Trip]) -> Iterator[Trip]:
     if sum(len(own) for trip in trips for own in starts.get(trip.id, ())) > MAX_CALLS:
         rows.reject(f"the frequencies give more trips than the limit of {MAX_CALLS:,}")
     for trip in trips:
-        for own in starts.get(trip.id, [[trip.start]]):
-            yield from (trip._replace(start=start) for start in own)
+        if trip.id not in starts:
+            yield trip
+        for start in chain(*starts.get(trip.id, ())):
+            yield trip._replace(id=f"{trip.id} {clock_text(Fraction(start, 60))}", start=start)
 
 
 def _seconds(text: str, rows: Rows) -> int | None:

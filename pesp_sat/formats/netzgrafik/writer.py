@@ -31,9 +31,14 @@ def new_document(network: PlanNetwork, times: Times) -> Json:
         plan.sections
         or plan.fixed
         or plan.coupled
+        or plan.hours
+        or any(row.least is not None or row.most is not None for row in plan.connections)
         or any(leg.lower < leg.most for t in network.trains for leg in t.legs)
     ):
-        warn("a Netzgrafik holds no tracks, fixed windows, coupling or ranges; keep the plan")
+        warn(
+            "a Netzgrafik holds no tracks, fixed windows, coupling or ranges, and gets no hours of "
+            "service or limits of connections; keep the plan"
+        )
     return _Drawer(network, times).document()
 
 

@@ -1,5 +1,6 @@
 """Read a plan, and report all its mistakes at once."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,16 @@ import attrs
 
 from pesp_sat.formats.plan.columns import simplified
 from pesp_sat.formats.plan.locating import read_sheets
-from pesp_sat.formats.plan.records import read_cell, read_records
+from pesp_sat.formats.plan.records import OTHER_UNIT, read_cell, read_records
 from pesp_sat.formats.plan.schema import SETTING_KINDS, TABLES, Setting
 from pesp_sat.formats.plan.study_tables import STANDALONE_TABLES
+from pesp_sat.formats.plan.values import is_minutes
 from pesp_sat.formats.sheets import Sheet
 from pesp_sat.railway.mistakes import Mistakes
 from pesp_sat.railway.plan import DAY, Place, Plan, Settings
 from pesp_sat.railway.validation import validated
+
+_MINUTES_OR_HOURS = re.compile(r"[(\[] *(in )?(min\w*|h|hrs?|hours?)\.? *[)\]]", re.IGNORECASE)
 
 
 def read_plan(path: Path, mistakes: Mistakes) -> Plan:
@@ -51,12 +55,21 @@ def _settings(rows: Iterable[Setting], mistakes: Mistakes) -> Settings:
         name = names.get(simplified(row.setting))
         if name is None:
             mistakes.unknown("setting", row.setting, SETTING_KINDS, row.place)
+        elif unit := _wanted_unit(name, row.setting):
+            mistakes.add(f"the setting {row.setting!r} must be in {unit}", row.place)
         elif row.value is not None:
             value = read_cell(name, SETTING_KINDS[name], row.value, row.place, mistakes)
             if values.setdefault(name, value) != value:
                 mistakes.add(f"{name} is set otherwise in row {places[name].row}", row.place)
             places.setdefault(name, row.place)
     return Settings(**values, places=places)
+
+
+def _wanted_unit(name: str, as_written: str) -> str | None:
+    """The setting's unit, if the user has named another."""
+    if name == "step":
+        return "seconds" if _MINUTES_OR_HOURS.search(as_written) else None
+    return "minutes" if is_minutes(SETTING_KINDS[name]) and OTHER_UNIT.search(as_written) else None
 
 
 def _past_midnight(plan: Plan) -> Plan:

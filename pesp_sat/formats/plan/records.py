@@ -18,7 +18,7 @@ from pesp_sat.railway.words import minutes_text
 
 _ROWS_TO_FIND_HEADER = 50
 _SHOWN_LENGTH = 40
-_OTHER_UNIT = re.compile(r"[(\[] *(in )?(s|se[ck]\w*|h|hrs?|hours?)\.? *[)\]]", re.IGNORECASE)
+OTHER_UNIT = re.compile(r"[(\[] *(in )?(s|se[ck]\w*|h|hrs?|hours?)\.? *[)\]]", re.IGNORECASE)
 # A column's unit, and how a heading would name another.
 _UNITS = {
     "length": ("metres", re.compile(r"[(\[] *(km|ft|feet|yd|yards) *[)\]]", re.IGNORECASE)),
@@ -106,7 +106,7 @@ def _columns(
             hint = suggesting(nearest(heading, names, 0.6)) or f"; known are {', '.join(names)}"
             warn(f"the column {heading!r} is ignored{hint}", *place)
     for n, column in found.items():
-        if is_minutes(column.kind) and _OTHER_UNIT.search(headings[n]):
+        if is_minutes(column.kind) and OTHER_UNIT.search(headings[n]):
             mistakes.add(f"the column {headings[n]!r} must be in minutes, as in 1.5 or 1:30", place)
         if column.heading in _UNITS and _UNITS[column.heading][1].search(headings[n]):
             unit = _UNITS[column.heading][0]

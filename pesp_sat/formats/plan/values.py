@@ -5,16 +5,14 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from pesp_sat.formats.table import parse_number
+from pesp_sat.formats.sheets import Cell
+from pesp_sat.formats.table import ONE_GROUP, parse_number
 from pesp_sat.model import Exact
 from pesp_sat.model.limits import MAX_PASSENGERS, MAX_WEIGHT
 from pesp_sat.model.numbers import exact, magnitude, spell
 from pesp_sat.railway.mistakes import nearest, spelling, suggesting
 from pesp_sat.railway.plan import DAY, Minutes
 from pesp_sat.railway.words import clock_text, minutes_text
-
-# A cell as it is written: text, or a number, which a workbook stores as one.
-Cell = str | Exact | None
 
 MAX_MINUTES = 7 * DAY
 MAX_NAME_LENGTH = 200
@@ -23,7 +21,6 @@ _FINEST = 10**40
 
 _COLONS = re.compile(r"(\d{1,5})(?::([0-5]?\d))?:([0-5]\d(?:[.,]\d{1,6})?)")
 _CLOCK = re.compile(r"(\d{1,4})[:h]([0-5]\d)(?::([0-5]\d))? ?([ap]m)?", re.IGNORECASE)
-_ONE_GROUP = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # A number belongs to the word before it, as in "switch 12".
 _COMPONENT = re.compile(r"[^\W\d]+ \d[^\s,;]*|[^\s,;]+")
 # A third of a minute, as a spreadsheet spells it, is this close to 20 seconds.
@@ -65,6 +62,8 @@ def number(least: Exact, most: Exact) -> Kind:
 
 def whole(least: int, most: int) -> Kind:
     def read(text: str) -> int:
+        if most >= 1000:
+            _refuse_grouped(text)
         if not isinstance(value := _number(text, least, most), int):
             raise Unreadable("must be a whole number")
         return value
@@ -73,17 +72,21 @@ def whole(least: int, most: int) -> Kind:
 
 
 def _amount(text: str, most: int) -> Exact:
-    if _ONE_GROUP.fullmatch(text):
+    _refuse_grouped(text)
+    return _number(text, 0, most)
+
+
+def _refuse_grouped(text: str) -> None:
+    if ONE_GROUP.fullmatch(text):
         raise Unreadable(
             f"is ambiguous: the {text[-4]!r} may mark decimals or separate thousands; write "
             f"{text[:-4]}{text[-3:]} or {text}0"
         )
-    return _number(text, 0, most)
 
 
 def _unambiguous(amount: Exact) -> Cell:
     """With three decimals it would not be read back."""
-    return f"{spell(amount)}0" if _ONE_GROUP.fullmatch(spell(amount)) else amount
+    return f"{spell(amount)}0" if ONE_GROUP.fullmatch(spell(amount)) else amount
 
 
 def _share(text: str) -> Exact:
@@ -195,7 +198,7 @@ def _symmetry(text: str) -> Minutes | str:
 
 SHARE = Kind(_share)
 EXCESS = Kind(_excess, lambda share: f"{spell(exact(share * 100))}%")
-METRES = number(0, 10**5)
+METRES = Kind(lambda text: _amount(text, 10**5), _unambiguous)
 NAME = Kind(_name)
 TEXT = Kind(str)
 MINUTES = Kind(_minutes, _written_minutes)

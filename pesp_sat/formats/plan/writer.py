@@ -78,7 +78,7 @@ def timetable_content(network: PlanNetwork, times: Times, path: Path) -> str | b
     """A workbook also gets a sheet with the vehicles."""
     grid = timetable_grid(network, times)
     if not is_workbook_name(path):
-        return csv_text(grid)
+        return csv_text(grid, path)
     tables = {TIMETABLE.name: grid}
     if counts := vehicles_by_line(network, times):
         rows = [(line, n, pattern) for pattern, own in counts.items() for line, n in own.items()]

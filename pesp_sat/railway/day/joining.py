@@ -5,7 +5,7 @@ from ortools.sat.python import cp_model
 from pesp_sat.budget import Budget
 from pesp_sat.railway.day.encounters import Encounter, Precedence, is_kept, runs_of
 from pesp_sat.railway.day.runs import Run
-from pesp_sat.solving.cpsat import new_solver
+from pesp_sat.solving.cpsat_solver import new_solver
 
 
 def retime(

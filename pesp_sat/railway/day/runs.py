@@ -60,22 +60,23 @@ def _starts(plan: Plan, grid: Grid, train: Train, phase: int) -> list[int]:
         return range(earliest + (phase - earliest) % train.every, grid.ticks(last) + 1, train.every)
 
     starts: set[int] = set()
-    for row in plan.hours:
-        if row.line == train.line.line and row.direction in (None, train.direction):
-            starts.update(own := within(row.first, row.last))
-            if not own and not plan.patterns:
-                warn(f"no train of {train.name} starts within these hours", *row.place)
-    if not any(
-        row.line == train.line.line and row.direction in (None, train.direction)
+    hours = [
+        row
         for row in plan.hours
-    ):
+        if row.line == train.line.line and row.direction in (None, train.direction)
+    ]
+    for row in hours:
+        starts.update(own := within(row.first, row.last))
+        if not own and not plan.patterns:
+            warn(f"no train of {train.name} starts within these hours", *row.place)
+    if not hours:
         first, last = _usual_hours(plan, grid)
         starts.update(within(first, last + DAY * (last < first)))
     spans = [span for span in plan.patterns if span.pattern == train.pattern]
     return sorted(
         start
         for start in starts
-        if not spans or any((grid.minutes(start) - s.start) % DAY < s.end - s.start for s in spans)
+        if not spans or any(span.holds(grid.minutes(start)) for span in spans)
     )
 
 

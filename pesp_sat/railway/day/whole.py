@@ -35,14 +35,14 @@ class Day:
         return f"{run.train.line.line} {run.train.direction} {start}"
 
 
-def whole_day(network: PlanNetwork, times: Times, time_limit: float = DEFAULT_SECONDS) -> Day:
+def whole_day(network: PlanNetwork, times: Times) -> Day:
     """Raises `InputError` unless the timetable is complete."""
     require_complete(network, times)
     if broken := [breach.text for _, breach in network.breaches(times)]:
         warn(f"the timetable breaks {len(broken)} of the plan's rules, first: {broken[0]}")
     runs, cancelled = expand(network, times)
     changes = len(network.plan.pattern_names) > 1 or network.grid.ticks(DAY) % network.period
-    dropped = _join(network, runs, time_limit) if changes else set()
+    dropped = _join(network, runs, DEFAULT_SECONDS) if changes else set()
     for run in dropped:
         run.times = run.planned
     kept = sorted((run for run in runs if run not in dropped), key=lambda run: run.times[0])

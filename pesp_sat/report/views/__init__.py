@@ -1,1 +1,1 @@
-"""Each view has a function `pages`, and one for each of its charts."""
+"""Pages, and the charts on them."""

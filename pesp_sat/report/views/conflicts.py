@@ -10,12 +10,23 @@ from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import by_rule, rule_of
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.report import style
-from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Items, Link, Page, Text, at_most
+from pesp_sat.report.blocks import (
+    Block,
+    Chart,
+    Figure,
+    Heading,
+    Items,
+    Link,
+    Page,
+    Text,
+    at_most,
+    cut_at,
+)
 from pesp_sat.report.scene import Scene
 from pesp_sat.report.style import safe, scatter
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views.diagrams import Diagram
-from pesp_sat.report.views.violations import MOST_ROWS, source_of, stations_of
+from pesp_sat.report.views.rules import MOST_ROWS, source_of, stations_of
 from pesp_sat.wording.results import describe_widening
 
 _MOST_CONFLICTS = 200
@@ -25,7 +36,9 @@ _ROW_PIXELS = 46
 def conflict_loop(scene: Scene, conflict: Conflict) -> Figure:
     """Its events from the top down and back to the first, with each step's bounds between."""
     if not isinstance(conflict.proof, CycleProof):
-        raise InputError("only a conflict of the kind 'cycle' can be drawn as a loop")
+        raise InputError(
+            "only a cycle of rules can be drawn as a loop, and not one through given times"
+        )
     by_id = {activity.id: activity for activity in conflict.activities}
     pairs = zip(conflict.proof.activities, conflict.proof.signs, strict=True)
     steps = [step_along(scene.network, by_id[id_], sign) for id_, sign in pairs]
@@ -177,3 +190,4 @@ def _relaxation(subject: Subject) -> Iterator[Block]:
             for widening in relaxation.widenings[:MOST_ROWS]
         ]
     )
+    yield from cut_at(MOST_ROWS, len(relaxation.widenings))

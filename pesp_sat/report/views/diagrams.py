@@ -36,7 +36,7 @@ class Diagram:
         self.corridor, self.page = corridor, page
         timetables = [subject.times, *filter(None, [subject.before])]
         self._tracing = Tracing(subject.scene, corridor, timetables)
-        self._points = self._tracing.points(-1)
+        self._points, self.by_km = self._tracing.points(-1), self._tracing.by_km
         faults = subject.audit.faults[:_MOST_MARKS] if subject.audit else ()
         self.marks = {n: spots for n, fault in enumerate(faults) if (spots := self._mark(fault))}
 
@@ -153,7 +153,7 @@ class Diagram:
 
     def _before(self) -> Iterator[dict[str, Any]]:
         before, times = self._subject.before, self._subject.times
-        if before is not None:
+        if before:
             paths = self._tracing.paths[1]
             moved = [
                 p
@@ -310,7 +310,7 @@ def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:
             if 0 < len(corridor.lines) <= _LINES_IN_TITLE
             else diagram.title
         )
-        measure = "km" if all(map(scene.km, corridor.sections)) else "least running time"
+        measure = "km" if diagram.by_km else "least running time"
         caption = f"Stations are spaced by {measure}. Grey lines mark the end of each period."
         stations = Links(
             [scene.station_link(station) for station in dict.fromkeys(corridor.stations)]

@@ -8,7 +8,6 @@ from pesp_sat.report.blocks import (
     Block,
     Cell,
     Chart,
-    Facts,
     Heading,
     Items,
     Link,
@@ -17,6 +16,8 @@ from pesp_sat.report.blocks import (
     Table,
     Verdict,
     at_most,
+    cut_at,
+    labelled,
 )
 from pesp_sat.report.views.running_map import corridors, running_map
 from pesp_sat.studies.insertion.findings import Insertion, NewTrain
@@ -47,15 +48,18 @@ def pages(found: Insertion) -> Iterator[Page]:
 
 def _overview(found: Insertion) -> Iterator[Block]:
     yield Verdict(*words.verdict(found))
-    yield Facts([(name.capitalize(), value) for name, value in words.facts(found)])
+    yield labelled(words.facts(found))
     for title, texts in (
-        ("Unplaced", [f"{u.train}: {words.reason(u)}. {words.advice(u)}." for u in found.unplaced]),
+        ("Unplaced", words.unplaced(found)),
         ("Faults", [fault.text for fault in found.faults]),
     ):
         yield from (Heading(title), Items(texts[:_MOST_ROWS])) if texts else ()
-    for corridor in corridors(found)[:_MOST_MAPS]:
+        yield from cut_at(_MOST_ROWS, len(texts))
+    ways = corridors(found)
+    for corridor in ways[:_MOST_MAPS]:
         name = f"Running map, {corridor[0]} to {corridor[-1]}"
         yield from (Heading(name), Chart(running_map(found, corridor), name, _CAPTION, 800))
+    yield from cut_at(_MOST_MAPS, len(ways))
     if found.trains:
         yield Heading("Trains")
         columns = "Train", "From", "Departure", "To", "Arrival", "Minutes", "Solo", "Delay", "Waits"

@@ -18,6 +18,7 @@ from pesp_sat.report.blocks import (
     Table,
     Verdict,
     at_most,
+    labelled,
 )
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views import curve
@@ -49,7 +50,7 @@ def _overview(found: Investment) -> Iterator[Block]:
     if not found.front:
         yield Items([conflict.reason for conflict in found.conflicts])
         return
-    yield Facts([(name.capitalize(), value) for name, value in words.facts(found)])
+    yield labelled(words.facts(found))
     if found.answers:
         yield Items([words.answer(found, answer) for answer in found.answers])
     yield Chart(investment_curve(found), f"Cost against {words.NAMES[found.measure]}", _CAPTION)

@@ -17,6 +17,7 @@ from pesp_sat.report.blocks import (
     Table,
     Verdict,
     at_most,
+    labelled,
 )
 from pesp_sat.report.views.curve import Point, curve
 from pesp_sat.studies.line_choice.findings import ChosenTrain, LineChoice, Service
@@ -35,7 +36,7 @@ def pages(found: LineChoice) -> Iterator[Page]:
     ]
     overview: list[Block] = [
         Verdict(*words.verdict(found)),
-        Facts([(name.capitalize(), value) for name, value in words.facts(found)]),
+        labelled(words.facts(found)),
         Chart(frontier(found), "Journey time against engine time", _CAPTION),
         Table([column.capitalize() for column in words.COLUMNS], rows),
     ]

@@ -12,7 +12,6 @@ from pesp_sat.report import style
 from pesp_sat.report.blocks import (
     Block,
     Chart,
-    Facts,
     Figure,
     Heading,
     Link,
@@ -22,6 +21,7 @@ from pesp_sat.report.blocks import (
     Table,
     Text,
     at_most,
+    labelled,
 )
 from pesp_sat.report.scene import Scene
 from pesp_sat.report.style import safe
@@ -114,10 +114,6 @@ def pages(subject: Subject) -> Iterator[Page]:
     yield from (attrs.evolve(page, blocks=[*label, *page.blocks]) for page in more)
 
 
-def _facts(rows: Iterable[tuple[str, str | None]]) -> Facts:
-    return Facts([(name.capitalize(), value) for name, value in rows])
-
-
 def _number(value: float | None) -> Number | None:
     return None if value is None else Number(f"{value:,.1f}", value)
 
@@ -128,7 +124,7 @@ def _time(scene: Scene) -> str:
 
 def _overview(subject: Subject, found: Evaluation) -> Iterator[Block]:
     network, comparison = subject.network, subject.comparison
-    yield _facts(evaluation_facts(network, found))
+    yield labelled(evaluation_facts(network, found))
     yield Heading("Time above the least")
     both = {"this timetable": found} | ({"the other": comparison.other} if comparison else {})
     above = {
@@ -208,7 +204,7 @@ def _loads(scene: Scene, found: Evaluation) -> Iterator[Block]:
 
 def _comparison(scene: Scene, comparison: Comparison) -> Iterator[Block]:
     unit, pairs = time_unit(scene.network), comparison.by_pair
-    yield _facts(comparison_facts(scene.network, comparison))
+    yield labelled(comparison_facts(scene.network, comparison))
     for title, caption, ranked in (
         (
             "By component",

@@ -7,7 +7,6 @@ from pesp_sat.report.blocks import (
     Block,
     Cell,
     Chart,
-    Facts,
     Heading,
     Items,
     Link,
@@ -16,6 +15,7 @@ from pesp_sat.report.blocks import (
     Table,
     Verdict,
     at_most,
+    labelled,
 )
 from pesp_sat.report.views.occupation_chart import View, occupation_chart
 from pesp_sat.studies.platforming.describing import duration, label
@@ -38,7 +38,7 @@ def pages(found: Platforming) -> Iterator[Page]:
 
 def _overview(found: Platforming) -> Iterator[Block]:
     yield Verdict(*verdict(found))
-    yield Facts([(name.capitalize(), value) for name, value in facts(found)])
+    yield labelled(facts(found))
     if retiming := found.retiming:
         for title, texts in (
             ("Why retiming did not place all", retiming.reasons),

@@ -14,7 +14,7 @@ from pesp_sat.report import style
 from pesp_sat.report.blocks import Block, Chart, Figure, Heading, Number, Page, Text, at_most
 from pesp_sat.report.style import scatter
 from pesp_sat.report.subject import Subject
-from pesp_sat.report.views.violations import source_of
+from pesp_sat.report.views.rules import source_of
 from pesp_sat.wording.results import objective_name
 
 _MOST_BARS = 15

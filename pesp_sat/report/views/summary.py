@@ -46,8 +46,9 @@ def _verdict(subject: Subject) -> Verdict:
     if not subject.network.events:
         return Verdict("There are no trains.", "open")
     if found is None:
+        searched = result and (result.seconds or subject.relaxation)
         return Verdict(
-            f"Unknown: {MEANINGS[Status.UNKNOWN]}." if result else "There is no timetable yet.",
+            f"Unknown: {MEANINGS[Status.UNKNOWN]}." if searched else "There is no timetable yet.",
             "open",
         )
     if found.check.feasible:
@@ -83,13 +84,13 @@ def _facts(subject: Subject) -> Iterator[tuple[str, Cell]]:
     if objective is None and complete:
         objective = objective_value(network, subject.times, subject.objective)
     yield "Objective", describe_objective(network, objective, subject.objective)
-    if result and result.timetable is not None and result.lower_bound is not None:
+    if result and result.lower_bound is not None:
         yield "Lower bound", describe_bound(result)
         gap = relative_gap(objective, result.certified_lower_bound)
         how = "; --certificate spends time on a proof" * bool(
             gap and result.status is Status.OPTIMAL
         )
-        yield "Certified gap", percent(gap) + how
+        yield "Certified gap", None if result.timetable is None else percent(gap) + how
     elif objective:
         yield "Certified gap", "not known; 'solve' finds it"
     yield "Vehicles", describe_vehicles(network, subject.times)

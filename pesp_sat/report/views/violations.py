@@ -3,27 +3,12 @@
 from collections.abc import Iterator
 
 from pesp_sat.auditing.pins import name_of
-from pesp_sat.model import Activity, Status
-from pesp_sat.model.rules import cite, rule_of
+from pesp_sat.model import Status
 from pesp_sat.report.blocks import Block, Cell, Heading, Link, Page, Text, at_most
-from pesp_sat.report.style import shortened
 from pesp_sat.report.subject import Subject
 from pesp_sat.report.views.diagrams import Diagram
+from pesp_sat.report.views.rules import MOST_ROWS, source_of, stations_of
 from pesp_sat.wording.results import counted, describe_fault
-
-MOST_ROWS = 2000
-
-
-def stations_of(subject: Subject, activity: Activity) -> list[Link]:
-    ends = (subject.scene.whereabouts.get(e) for e in (activity.source, activity.target))
-    stations = dict.fromkeys(journey.station_of(n) for journey, n in filter(None, ends))
-    return list(map(subject.scene.station_link, stations))
-
-
-def source_of(activity: Activity) -> str:
-    place = cite(rule_of(activity), " ").strip().removeprefix("(").removesuffix(")")
-    file, comma, within = place.partition(", ")
-    return shortened(file, 32) + comma + within
 
 
 def pages(subject: Subject, drawn: list[Diagram]) -> Iterator[Page]:

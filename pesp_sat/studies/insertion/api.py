@@ -7,7 +7,6 @@ from typing import Literal, get_args
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Id, InputError, Network
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import Number, exact
@@ -15,6 +14,7 @@ from pesp_sat.railway.mistakes import Mistakes, spelling
 from pesp_sat.railway.names import Names
 from pesp_sat.railway.study_rows import TrainTime
 from pesp_sat.railway.words import listed
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.insertion import checker
 from pesp_sat.studies.insertion.case import Case, Path, Request
@@ -65,8 +65,9 @@ def insert_trains(
 
 def audit_paths(
     network: Network,
-    calls: Iterable[ProposedCall | TrainTime],
     timetable: Mapping[Id, int] | None = None,
+    *,
+    calls: Iterable[ProposedCall | TrainTime],
 ) -> Insertion:
     """The rules that proposed trains break. Nothing is placed.
 

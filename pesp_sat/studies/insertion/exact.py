@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 from pesp_sat.budget import Budget
 from pesp_sat.compiled.jit import kernel
 from pesp_sat.compiled.random import State, new_state
-from pesp_sat.solving.cpsat import SECONDS_PER_ITERATION, new_solver, outcome
+from pesp_sat.solving.cpsat_solver import SECONDS_PER_ITERATION, new_solver, outcome
 from pesp_sat.studies.insertion.arrays import Desk, Rails
 from pesp_sat.studies.insertion.case import Path, delay_of
 from pesp_sat.studies.insertion.decoder import Genes

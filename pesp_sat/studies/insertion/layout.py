@@ -27,7 +27,7 @@ class Layout:
 
     def _track(self, start: str, end: str, length: Exact) -> Track:
         row, ticks = self._plan.section(start, end), self._grid.ticks
-        headway = (self._plan.settings.headway or 0) if row.headway is None else row.headway
+        headway = self._plan.headway_on(row)
         return Track(
             single=row.tracks == 1,
             overtaking=row.allows_overtaking,

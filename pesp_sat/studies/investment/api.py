@@ -4,10 +4,10 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, get_args
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Id, InputError, Network
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.passengers.assumptions import Assumptions
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.investment.findings import MEASURES, Investment, Measure
 from pesp_sat.studies.requirements import require_choice, require_plan
@@ -73,5 +73,9 @@ def invest(
 
     case = Case(plan, measure, ignore_tracks)
     today = case.today(plan, plan.own_times() if timetable is None else timetable)
-    figures, report = Figures(case, assumptions, simulate, seed), on_progress or (lambda _: None)
+    # The usual days are few enough to be worth a moment past the limit.
+    figures = Figures(
+        case, assumptions, simulate, seed, lambda: simulate <= USUAL_DAYS or effort.seconds_left > 0
+    )
+    report = on_progress or (lambda _: None)
     return Run(case, figures, effort, to_spend, to_reach, report).run(today, method, points)

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
 from pesp_sat.model import Exact, Id
-from pesp_sat.solving.cpsat import new_solver, outcome
+from pesp_sat.solving.cpsat_solver import new_solver, outcome
 from pesp_sat.studies.investment.case import Case
 from pesp_sat.studies.investment.front import Front
 

@@ -1,6 +1,7 @@
 """All that is told of a point: its waiting, journey time, vehicles and delays."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from statistics import fmean
 
@@ -25,8 +26,10 @@ _KM_A_MINUTE = 1
 
 
 class Figures:
-    def __init__(self, case: Case, assumptions: Assumptions, days: int, seed: int) -> None:
-        self._case, self._days, self._seed = case, days, seed
+    def __init__(
+        self, case: Case, assumptions: Assumptions, days: int, seed: int, go_on: Callable[[], bool]
+    ) -> None:
+        self._case, self._days, self._seed, self._go_on = case, days, seed, go_on
         self._passengers = Passengers(case.widest, assumptions, case.trips)
         self._router, self.model = (
             Router(self._passengers.routes),
@@ -84,17 +87,16 @@ class Figures:
         )
         changing = self._changing.sum()
 
-        flows = self._router.route(passengers.ways.times(timetable))
-        travellers = passengers.trips.passengers
-        planned = travellers @ (flows.length - float(passengers.trips.penalty) * flows.transfers)
+        self._router.route(passengers.ways.times(timetable))
+        planned = passengers.planned_ticks(self._router) / (passengers.trips.passengers.sum() or 1)
         (simulated,) = simulate(
-            passengers, [self._router], self._days, self._seed, lambda: True, self._incidents(built)
+            passengers, [self._router], self._days, self._seed, self._go_on, self._incidents(built)
         )
         works = tuple(work for work, chosen in zip(case.works, built, strict=True) if chosen)
         return Point(
             cost=exact(Fraction(sum(work.cost for work in works))),
             waiting=exact(Fraction(int(waiting.sum()), self._unit)),
-            journey_time=round(float(planned / (travellers.sum() or 1)) * minute, 4),
+            journey_time=round(float(planned) * minute, 4),
             delayed_time=round(simulated.mean_journey_time.mean, 4),
             vehicles=total(vehicles_by_line(case.widest, timetable)) or 0,
             mean_wait=round(

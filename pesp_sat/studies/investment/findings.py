@@ -58,7 +58,7 @@ class Answer(NamedTuple):
 
 @frozen(kw_only=True)
 class Investment:
-    """The `front` rises in cost and falls in the `measure`. It is `exact` if proved complete.
+    """The `front` rises in cost and falls in the `measure`. It is `optimal` if proved complete.
 
     It is a choice from `points_found`, if those were too many. It is not `searched` if the time
     ran out before any upgrade was tried.
@@ -68,7 +68,7 @@ class Investment:
     today: Point | None = None
     answers: tuple[Answer, ...] = ()
     measure: Measure = "waiting"
-    exact: bool = False
+    optimal: bool = False
     searched: bool = True
     points_found: int = 0
     conflicts: tuple[Conflict, ...] = ()
@@ -79,8 +79,8 @@ class Investment:
     @property
     def status(self) -> Status:
         if not self.front or not self.searched:
-            return Status.INFEASIBLE if self.exact else Status.UNKNOWN
-        return Status.OPTIMAL if self.exact else Status.FEASIBLE
+            return Status.INFEASIBLE if self.optimal else Status.UNKNOWN
+        return Status.OPTIMAL if self.optimal else Status.FEASIBLE
 
     @property
     def reference(self) -> Point:

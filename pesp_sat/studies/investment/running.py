@@ -7,12 +7,12 @@ from functools import partial
 import attrs
 import numpy as np
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.budget import Budget
 from pesp_sat.checking import check
 from pesp_sat.model import Conflict, Exact, Status
 from pesp_sat.model.errors import warn
 from pesp_sat.passengers.ways import Integers
+from pesp_sat.solving.effort import Effort
 from pesp_sat.studies.investment.case import Case
 from pesp_sat.studies.investment.figures import Figures
 from pesp_sat.studies.investment.findings import Answer, Investment, Point
@@ -210,7 +210,7 @@ class Run:
             front=tuple(points),
             answers=tuple(answers),
             measure=case.measure,
-            exact=self._exact,
+            optimal=self._exact,
             searched=self._exact or self._has_searched or not (case.rides and case.terms),
             points_found=len(front.members) if case.measure == "waiting" else len(points),
             conflicts=self._conflicts,

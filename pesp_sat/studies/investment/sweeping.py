@@ -75,15 +75,12 @@ class Sweeper:
     def fill(self, budget: Budget) -> None:
         """Change plans all along the front, most where it has gaps."""
         patience = max(_PATIENCE_A_WORK * len(self._case.works), _LEAST_PATIENCE)
-        first, works = (
-            self._trials,
-            [self._annealer.new_workspace(budget) for _ in range(budget.workers)],
-        )
-        chances, self._last_gain = self._generator.spawn(budget.workers), self._trials
+        works = [self._annealer.new_workspace(budget) for _ in range(budget.workers)]
+        chances = self._generator.spawn(budget.workers)
 
         def run(worker: int) -> None:
             while not budget.over and self._trials - self._last_gain < patience:
-                if self._trials - first >= (budget.iterations or np.inf):
+                if self._trials >= (budget.iterations or np.inf):
                     return
                 members, chance = self._front.members, chances[worker]
                 for parent, price in self._parents(members, chance, 20):

@@ -6,9 +6,9 @@ from typing import Literal, get_args
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Id, InputError, Network
 from pesp_sat.model.numbers import Number, exact
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.line_choice.building import build
 from pesp_sat.studies.line_choice.findings import LineChoice

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.mistakes import Mistakes
-from pesp_sat.railway.plan import Minutes, Plan, first_given
+from pesp_sat.railway.plan import Minutes, Plan
 from pesp_sat.studies.line_choice.case import (
     Block,
     Link,
@@ -55,8 +55,6 @@ class Tracks:
             blocks.append(
                 Block(name + ", other track" * (not single and not forwards), forwards, run)
             )
-        headway = self._grid.ticks(
-            first_given(row.headway, self._plan.settings.headway, otherwise=0)
-        )
+        headway = self._grid.ticks(self._plan.headway_on(row))
         in_order = blocks if forwards else blocks[::-1]
         return Link(single, max(headway, single and not blocks), tuple(in_order))

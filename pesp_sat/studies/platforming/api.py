@@ -3,11 +3,11 @@
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.model import Id, InputError, Network
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.solving.effort import Effort
 from pesp_sat.solving.options import DEFAULT_SECONDS
 from pesp_sat.studies.platforming.choices import Choices
 from pesp_sat.studies.platforming.describing import Describer

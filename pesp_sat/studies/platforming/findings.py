@@ -148,12 +148,17 @@ class Platforming:
     retiming: Retiming | None = None
 
     @property
+    def optimal(self) -> bool:
+        """Whether it is proved that no assignment places more, or as many and moves fewer."""
+        open_ended = self.audit_only or (self.retiming and self.unplaced)
+        return not open_ended and all(station.optimal for station in self.stations)
+
+    @property
     def status(self) -> Status:
-        """Optimal if no assignment places more, or as many and moves fewer."""
-        if self.audit_only:
-            return Status.UNKNOWN
-        proved = all(s.optimal for s in self.stations) and not (self.retiming and self.unplaced)
-        return Status.OPTIMAL if proved else Status.FEASIBLE
+        """Whether all trains can be placed."""
+        if self.audit_only or self.unplaced:
+            return Status.INFEASIBLE if self.unplaced_bound else Status.UNKNOWN
+        return Status.OPTIMAL if self.optimal else Status.FEASIBLE
 
     @property
     def occupations(self) -> int:

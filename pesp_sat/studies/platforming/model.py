@@ -7,7 +7,7 @@ from itertools import combinations
 from ortools.sat.python import cp_model
 
 from pesp_sat.budget import Budget
-from pesp_sat.solving.cpsat import finds_solution, new_solver
+from pesp_sat.solving.cpsat_solver import finds_solution, new_solver
 from pesp_sat.studies.platforming.choices import Choices, Chosen, Hold, Option, bits
 from pesp_sat.studies.platforming.goals import Cost, Goals
 from pesp_sat.studies.platforming.score import SCORES, Scorer

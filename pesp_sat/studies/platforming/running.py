@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import attrs
 
-from pesp_sat.auditing.effort import Effort
 from pesp_sat.auditing.repairs import Repair, nudge, repair
 from pesp_sat.budget import Budget
 from pesp_sat.model import Id, Network
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Minutes
 from pesp_sat.railway.trains import Times
+from pesp_sat.solving.effort import Effort
 from pesp_sat.studies.platforming import checker
 from pesp_sat.studies.platforming.choices import Choices
 from pesp_sat.studies.platforming.describing import Describer
