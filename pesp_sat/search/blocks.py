@@ -118,7 +118,27 @@ def _cycle_free(graph: TableGraph, candidates: NDArray[np.int64], most_events: i
 
 
 def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settings) -> list[Tree]:
-    """Join the lines that are tied more to each other than to the rest, by their heaviest table."""
+    """Groups that grow by joining the closest lines; and the closest pairs, which may overlap."""
+    ties = _ties(graph, terms, lines)
+    sets = DisjointSets(len(lines))
+    tables = [line.tables[1:] for line in lines]
+    groups: list[Tree] = []
+    for one, other, bridge in ties:
+        if len(groups) >= settings.groups_per_line * len(lines):
+            break
+        first, second = sets.find(one), sets.find(other)
+        fits = sets.size(first) + sets.size(second) <= settings.most_lines_in_group
+        if fits and sets.join(first, second):
+            tables[first] = [*tables[first], bridge, *tables[second]]
+            groups += _forest(graph, tables[first], roots=[lines[first].events[0]])
+    for one, other, bridge in ties[: int(settings.pairs_per_line * len(lines))]:
+        joined = [*lines[one].tables[1:], bridge, *lines[other].tables[1:]]
+        groups += _forest(graph, joined, roots=[lines[one].events[0]])
+    return groups
+
+
+def _ties(graph: TableGraph, terms: Terms, lines: list[Tree]) -> list[list[int]]:
+    """Two lines and their heaviest table; first those tied most to each other, not to the rest."""
     ends = np.sort(_labels(graph, lines)[graph.ends], axis=1)
     affordable = _message_steps(graph, terms) <= _MAX_GROUP_MESSAGE_STEPS
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
@@ -126,23 +146,11 @@ def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settin
     pairs, heaviest, pair_of = np.unique(
         ends[between], axis=0, return_index=True, return_inverse=True
     )
-    ties = np.bincount(pair_of.ravel(), terms.spans[between])
-    totals = np.bincount(pairs.ravel(), np.repeat(ties, 2))
-    closeness = ties / (totals[pairs].sum(axis=1) - 2 * ties + 1e-9)
-
-    sets = DisjointSets(len(lines))
-    tables = [line.tables[1:] for line in lines]
-    groups: list[Tree] = []
-    for pair in np.argsort(-closeness, kind="stable").tolist():
-        if ties[pair] == 0 or len(groups) >= settings.groups_per_line * len(lines):
-            break
-        first, second = map(sets.find, pairs[pair].tolist())
-        bridge = int(between[heaviest[pair]])
-        fits = sets.size(first) + sets.size(second) <= settings.most_lines_in_group
-        if fits and affordable[bridge] and sets.join(first, second):
-            tables[first] = [*tables[first], bridge, *tables[second]]
-            groups += _forest(graph, tables[first], roots=[lines[first].events[0]])
-    return groups
+    weights, bridges = np.bincount(pair_of.ravel(), terms.spans[between]), between[heaviest]
+    totals = np.bincount(pairs.ravel(), np.repeat(weights, 2))
+    order = np.argsort(-weights / (totals[pairs].sum(axis=1) - 2 * weights + 1e-9), kind="stable")
+    usable = order[((weights > 0) & affordable[bridges])[order]]
+    return np.column_stack((pairs, bridges))[usable].tolist()
 
 
 def _message_steps(graph: TableGraph, terms: Terms) -> NDArray[np.int64]:

@@ -30,6 +30,7 @@ BLOCK = np.dtype(
     [
         *_integers("first_slot", "first_chord", "first_cell", "period").descr,
         ("tolerance", np.float32),  # the strain that wakes it
+        ("takes_turns", np.int32),  # whether it shares a sweep's one re-timing of each of its cells
     ]
 )
 # A slot is an event's place in a block. Its options are the durations from its parent.
@@ -71,6 +72,7 @@ class Workspace(NamedTuple):
     block_order: Indices
     strain: Floats  # by cell: how much its surroundings have changed
     settled: Floats  # by block: its cells' strain when it last came to rest
+    had_turn: NDArray[np.bool_]  # by cell, in this sweep
     in_region: NDArray[np.bool_]  # by cell
     attraction: Floats  # by cell
     seam: Indices  # a list of link terms
@@ -120,6 +122,11 @@ def build_layout(
         np.unique(block_of * cell_count + blocks.cell_of[events]), cell_count
     )
     block_records["first_cell"] = starts(np.bincount(touching))
+    # A piece of a cell is no stand-in for it, and a block of many cells would never be first.
+    cell_sizes = np.bincount(blocks.cell_of[np.unique(events)], minlength=cell_count)
+    whole = np.bincount(touching, cell_sizes[touched]) == sizes
+    few = np.bincount(touching) <= settings.most_lines_in_group
+    block_records["takes_turns"][:-1] = whole & few
     cells, links, link_terms = _links(terms.terms, blocks.cell_of, cell_count)
     return Layout(
         period=graph.period,
@@ -168,6 +175,7 @@ def new_workspace(
         block_order=np.arange(len(sizes), dtype=np.int32),
         strain=np.zeros(cell_count, np.float32),
         settled=np.zeros(len(sizes), np.float32),
+        had_turn=np.zeros(cell_count, np.bool_),
         in_region=np.zeros(cell_count, np.bool_),
         attraction=np.zeros(cell_count, np.float32),
         seam=np.zeros(len(layout.link_terms), np.int32),

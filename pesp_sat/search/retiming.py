@@ -47,19 +47,29 @@ def anneal(
     temperatures: NDArray[np.float64],
     penalty: float,
 ) -> None:
-    """Re-time each block that is under strain, once per temperature. At 0, blocks come to rest."""
+    """Sweep over the strained blocks once per temperature. At 0, blocks come to rest.
+
+    A line and the groups that it is in take turns: whichever comes first stands in for the others.
+    """
     for temperature in temperatures:
         random.shuffle(work.random, work.block_order)
+        for cell in range(len(work.had_turn)):
+            work.had_turn[cell] = False
         for block in work.block_order:
             if work.stop[0]:
                 return
-            first, last = layout.blocks[block]["first_cell"], layout.blocks[block + 1]["first_cell"]
-            strain = np.float32(0)
-            for cell in layout.block_cells[first:last]:
+            this, following = layout.blocks[block], layout.blocks[block + 1]
+            cells = layout.block_cells[this["first_cell"] : following["first_cell"]]
+            strain, too_late = np.float32(0), False
+            for cell in cells:
                 strain += work.strain[at(cell)]
-            if strain - work.settled[block] <= layout.blocks[block]["tolerance"]:
+                too_late |= work.had_turn[at(cell)]
+            too_late &= this["takes_turns"] != 0
+            if too_late or strain - work.settled[block] <= this["tolerance"]:
                 continue
-            _retime(layout, work, times, block, temperature, penalty)
+            if _retime(layout, work, times, block, temperature, penalty) and this["takes_turns"]:
+                for cell in cells:
+                    work.had_turn[at(cell)] = True
             _strain_neighbours(layout, work, times, block, temperature > 0)
             if temperature == 0:
                 work.settled[block] = strain
@@ -68,7 +78,8 @@ def anneal(
 @inlined
 def _retime(
     layout: Layout, work: Workspace, times: Indices, block: int, temperature: float, penalty: float
-) -> None:
+) -> bool:
+    """False if the block could only be shifted as a whole."""
     this, following = layout.blocks[block], layout.blocks[block + 1]
     first, last = this["first_slot"], following["first_slot"]
     for slot in range(first, last):
@@ -91,6 +102,8 @@ def _retime(
             if cost + penalty * violations > cost_before + penalty * violations_before:
                 _restore_saved_times(layout, work, times, first, last)
                 _cast_shadows(layout, times, first, last)
+        return False
+    return True
 
 
 @inlined

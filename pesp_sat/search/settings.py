@@ -44,6 +44,7 @@ class Settings:
     # Durations dearer than this count as forbidden when lines are told from the rest.
     unlikely_cost: float = 10.0
     groups_per_line: float = 0.7
+    pairs_per_line: float = 2.0
     most_lines_in_group: int = 5
 
     # The search ends after so many children without a better timetable.
