@@ -11,8 +11,10 @@ from pesp_sat.passengers import formulas
 from pesp_sat.passengers.expectation import Delays
 from pesp_sat.passengers.formulas import Doubles
 from pesp_sat.passengers.router import Routes
+from pesp_sat.passengers.ways import Integers
 from pesp_sat.railway.journeys import DWELLS, RIDES
-from pesp_sat.search.carriers import Carriers
+from pesp_sat.search.carriers import Carriers, merged
+from pesp_sat.search.frame import Frame
 
 # Even an empty train should not dawdle. This is its weight, as a share of the mean load.
 _EMPTY_SHARE = 1e-3
@@ -27,7 +29,7 @@ class Costs:
     These costs only guide the search: each timetable is judged by routing it.
     """
 
-    def __init__(self, routes: Routes, delays: Delays | None) -> None:
+    def __init__(self, routes: Routes, delays: Delays | None, frame: Frame) -> None:
         self._routes, ways = routes, routes.ways
         index = {event.id: n for n, event in enumerate(ways.network.events)}
         self.events = np.array([index[id_] for id_ in ways.ids])
@@ -52,20 +54,32 @@ class Costs:
             for piece in pieces:
                 self._add(*piece, self._slack_shape(int(ways.every[event])), self._load_of(event))
         legs = len(self._rows)
-        self._add_transfers(delays)
+        self._add_transfers(self._rhythm(frame), delays)
         if delays:
             self._add_lateness(delays)
             self._add_knock_on(delays)
             self._add_spreading(delays)
 
-        self.carriers = Carriers(*np.array(self._rows, np.int64).reshape(-1, 4).T, self._shapes)  # type: ignore[call-arg]
+        listed = Carriers(*np.array(self._rows, np.int64).reshape(-1, 4).T, self._shapes)  # type: ignore[call-arg]
+        self.carriers, carrier_of = merged(frame, listed)
         rows, flows, factors = np.array(self._entries).reshape(-1, 3).T
-        size = len(self._rows), len(routes.link) + 2 * len(ways.ids) + routes.cells + 2
-        self.by_flow = csr_array(
-            (factors, (rows.astype(np.int32), flows.astype(np.int32))), shape=size
-        )
+        size = len(self.carriers.shape), len(routes.link) + 2 * len(ways.ids) + routes.cells + 2
+        cells = carrier_of[rows.astype(np.int64)].astype(np.int32), flows.astype(np.int32)
+        self.by_flow = csr_array((factors, cells), shape=size)
         empty = _EMPTY_SHARE * routes.trips.passengers.sum() / len(ways.journeys)
-        self.floor = (empty * (np.arange(len(self._rows)) < legs)).astype(np.float32)
+        self.floor = (empty * np.bincount(carrier_of[:legs], minlength=size[0])).astype(np.float32)
+
+    def _rhythm(self, frame: Frame) -> Integers:
+        """The ticks from each event to its next repeat, be that spelled out and tied to it."""
+        ways = self._routes.ways
+        rhythm = ways.every.copy()
+        for events in (own for own in ways.alike if len(own) > 1):
+            own, every = self.events[events], int(ways.every[events[0]])
+            gaps = np.diff(np.sort(frame.offset[own] % every))
+            tied = np.ptp(frame.number[own]) == np.ptp(frame.sign[own]) == 0
+            if tied and (gaps * len(events) == every).all():
+                rhythm[events] = gaps[0]
+        return rhythm
 
     def _pieces_by_event(self) -> dict[int, list[tuple[int, int, int]]]:
         """The activities that make up the leg to each event, as far as they can take longer."""
@@ -105,11 +119,11 @@ class Costs:
     def _slack_shape(self, period: int) -> int:
         return self._shape(period, np.positive)
 
-    def _add_transfers(self, delays: Delays | None) -> None:
+    def _add_transfers(self, rhythm: Integers, delays: Delays | None) -> None:
         ways, events = self._routes.ways, self._event_list
         links = np.flatnonzero(~ways.is_leg)
         source, target = ways.source[links], ways.target[links]
-        periods = np.gcd(ways.every[source], ways.every[target])
+        periods = np.gcd(rhythm[source], rhythm[target])
         for link, arrival, departure, lower, period in zip(
             *(a.tolist() for a in (links, source, target, ways.lower[links], periods)), strict=True
         ):

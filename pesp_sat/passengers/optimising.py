@@ -15,7 +15,7 @@ from pesp_sat.model import Certificate, Exact, Id, Network, Progress, Result, St
 from pesp_sat.model.certificate import fingerprint
 from pesp_sat.model.errors import warn
 from pesp_sat.model.network import ORIGIN
-from pesp_sat.model.result import relative_gap
+from pesp_sat.model.result import record, relative_gap
 from pesp_sat.passengers.assumptions import Assumptions
 from pesp_sat.passengers.costs import Costs
 from pesp_sat.passengers.distances import Floats
@@ -27,6 +27,7 @@ from pesp_sat.passengers.ways import Integers
 from pesp_sat.search.adaptive import AdaptiveAnnealer, Problem
 from pesp_sat.search.frame import Frame
 from pesp_sat.search.settings import AdaptiveSettings
+from pesp_sat.search.twins import with_twins_tied
 from pesp_sat.search.venue import Venue
 from pesp_sat.solving.engine import Engine
 from pesp_sat.solving.options import Options
@@ -37,7 +38,6 @@ _log = logging.getLogger(__name__)
 
 # A small network is given up after so many children without a gain, for each pair of free events.
 _PATIENCE, _LEAST_PATIENCE = 60, 2000
-_HISTORY_SECONDS = 0.05
 
 
 class _Judge:
@@ -103,11 +103,10 @@ class PassengerEngine:
 
     def _improve(self, first: Timetable, budget: Budget) -> None:
         network, passengers = self._network, self._passengers
-        costs = Costs(passengers.routes, passengers.delays if self._with_delays else None)
+        frame = self._frame = self._new_frame()
+        costs = Costs(passengers.routes, passengers.delays if self._with_delays else None, frame)
         if not costs.carriers.shapes:  # no time can change
             return
-        periods = np.array([network.period_of(event) for event in network.events], np.int64)
-        frame = self._frame = Frame(tabulate(network, cost_unit(network)).without_costs(), periods)
         self.times = frame.into(np.array([first[event.id] for event in network.events], np.int64))
         judge = partial(_Judge, passengers, costs, self._with_delays)
         problem = Problem(frame, costs.carriers, self._lines(), judge)
@@ -118,6 +117,14 @@ class PassengerEngine:
             annealer = AdaptiveAnnealer(problem, self.times, settings, generator)
             annealer.calibrate(budget, float(passengers.lower_bound / passengers.unit))
         (self._options.venue or Venue()).breed(annealer, budget, self, [self.times])
+
+    def _new_frame(self) -> Frame:
+        network, ways = self._network, self._passengers.ways
+        periods = np.array([network.period_of(event) for event in network.events], np.int64)
+        hard = tabulate(network, cost_unit(network)).without_costs()
+        index = {event.id: n for n, event in enumerate(network.events)}
+        repeats = [[index[ways.ids[e]] for e in events] for events in ways.alike if len(events) > 1]
+        return Frame(with_twins_tied(attrs.evolve(hard, least_periods=periods), repeats), periods)
 
     def _lines(self) -> list[Integers]:
         """The events of each line and direction, helpers included."""
@@ -155,14 +162,8 @@ class PassengerEngine:
                 value = passengers.travel_time(self._router)
             if self._best and value >= self._best[0]:
                 return False
-            self._best, now, history = (
-                (value, timetable),
-                time.monotonic() - self._started,
-                self._history,
-            )
-            if len(history) > 1 and now - history[-2].seconds < _HISTORY_SECONDS:
-                history.pop()
-            history.append(Progress(now, value, self._bound))
+            self._best = value, timetable
+            record(self._history, self.progress())
         gap = relative_gap(value, self._bound)
         if self._search and gap is not None and gap <= (self._options.gap or 0):
             self._search.stop()
@@ -176,23 +177,24 @@ class PassengerEngine:
 
     def result(self, interrupted: bool) -> Result:
         first, best = self._first.result(interrupted), self._best
+        # The first engine's bounds and history are those of the slack.
+        unvalued = attrs.evolve(
+            first,
+            objective=None,
+            lower_bound=self._bound,
+            certified_lower_bound=self._bound,
+            history=(),
+            certificate=None,
+        )
         if first.timetable is None:
-            return first
+            return first if first.status is Status.INFEASIBLE else unvalued
         if best is None and not (self._with_delays or self._passengers.assumptions.spread):
             # The time ran out while the routing was being compiled.
             ways, trips = self._passengers.ways, self._passengers.trips
             best = travel_time_of(ways, trips, first.timetable), first.timetable
         if best is None:
             _log.warning("the time ran out before the timetable could be valued or certified")
-            return attrs.evolve(
-                first,
-                status=Status.FEASIBLE,
-                objective=None,
-                lower_bound=self._bound,
-                certified_lower_bound=self._bound,
-                history=(),
-                certificate=None,
-            )
+            return attrs.evolve(unvalued, status=Status.FEASIBLE)
         objective, timetable = best
         found = check(self._network, timetable)
         if not found.feasible:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from itertools import accumulate, product
 
 import numpy as np
@@ -56,9 +56,15 @@ class Ways:
         if self.leg_lower.min() < 0:
             raise InputError("passengers cannot be routed over a ride or dwell of less than 0")
         # LinTim spells out the repeats of a line as journeys of their own.
-        alike = Counter((j.pattern, j.line, j.direction, *j.stations) for j in self.journeys)
-        counts = (alike[j.pattern, j.line, j.direction, *j.stations] for j in self.journeys)
-        self.interval = self.every / _array(counts)[self.journey]
+        alike: defaultdict[Hashable, list[range]] = defaultdict(list)
+        for j, first in zip(self.journeys, self.firsts, strict=False):
+            alike[j.pattern, j.line, j.direction, *j.stations].append(
+                range(first, first + len(j.events))
+            )
+        self.alike = [list(events) for runs in alike.values() for events in zip(*runs, strict=True)]
+        self.interval = self.every.astype(float)
+        for events in self.alike:
+            self.interval[events] /= len(events)
 
         legs = np.flatnonzero(~self.starts)
         transfers = np.array(list(self._transfers()), np.int64).reshape(-1, 3)

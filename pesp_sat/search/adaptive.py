@@ -5,6 +5,7 @@ Each move re-times on the weights of the moment, and is then judged afresh.
 
 import time
 from collections.abc import Callable, Sequence
+from statistics import median
 from typing import NamedTuple, Protocol, Self
 
 import attrs
@@ -43,6 +44,7 @@ _SHAKEN = 1000  # a strain above any tolerance
 # A child is re-timed again only if so many times the usual gain would get it in.
 _HOPEFUL_GAINS = 3
 _GAINS_REMEMBERED = 50
+_TRIAL_CHILDREN = 7
 
 
 class Judge(Protocol):
@@ -155,11 +157,13 @@ class AdaptiveAnnealer(Annealer):
         times = self.anneal(
             work, self.random_times(), settings.founder_temperature, QUICK_SWEEPS
         ).times
-        started = time.perf_counter()
-        for _ in range(trials := 4):
+        seconds = []
+        for _ in range(_TRIAL_CHILDREN):
+            started = time.perf_counter()
             self.breed(work, times.copy(), times, settings.least_region)
-        sweeps = trials * (settings.child_sweeps + DESCENT_SWEEPS)
-        return times.astype(np.int64), (time.perf_counter() - started) / sweeps
+            seconds.append(time.perf_counter() - started)
+        # The median, since the first use of each kernel loads it.
+        return times.astype(np.int64), median(seconds) / (settings.child_sweeps + DESCENT_SWEEPS)
 
     def judge(self, times: Indices) -> Candidate:
         return self._judged(self._judge, times)[0]

@@ -26,6 +26,17 @@ class Carriers(NamedTuple):
     shapes: list[NDArray[np.float64]]
 
 
+def merged(frame: Frame, carriers: Carriers) -> tuple[Carriers, Integers]:
+    """Those that the frame can tell apart, and for each of the given ones its number among them."""
+    source, target, lower, shape, shapes = carriers
+    periods = np.array([len(own) for own in shapes], np.int64)[shape]
+    phase = (frame.offset[target] - frame.offset[source] - lower) % periods
+    ends = [of[end] for end in (source, target) for of in (frame.number, frame.sign)]
+    keys = np.column_stack((*ends, shape, phase))
+    _, kept, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    return Carriers(source[kept], target[kept], lower[kept], shape[kept], shapes), number.ravel()
+
+
 def carrier_terms(frame: Frame, carriers: Carriers, store: ShapeStore) -> NDArray[np.void]:
     """Their terms in the frame, from both sides. The field `table` holds the carrier's number."""
     periods = np.array([len(shape) for shape in carriers.shapes], np.int64)[carriers.shape]

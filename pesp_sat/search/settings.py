@@ -55,16 +55,15 @@ class Settings:
 class AdaptiveSettings(Settings):
     """For costs that follow the timetable."""
 
-    # Judging a child is dear, so there are fewer members. They are hotter, to leave old routes.
-    members_per_root: float = 0.3
+    # Judging a child is dear, so there are fewer members. Founders start hotter.
+    members_per_root: float = 0.6
     founder_temperature: float = 3.0
-    child_temperature: float = 0.4
     # A founder's weights are renewed so many times as it cools.
     stages: int = 8
     # Children that are no crossover have some lines shaken: shifted, or else hoped for.
-    crossover_share: float = 0.5
+    crossover_share: float = 0.4
     hope_share: float = 0.4
-    most_lines_shaken: int = 3
+    most_lines_shaken: int = 6
     # After a child is judged, it is re-timed on its new weights at most so often.
     most_rounds: int = 1
     # The share of children whose weights then guide the shifts of crossovers.
