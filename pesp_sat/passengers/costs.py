@@ -54,7 +54,7 @@ class Costs:
             for piece in pieces:
                 self._add(*piece, self._slack_shape(int(ways.every[event])), self._load_of(event))
         legs = len(self._rows)
-        self._add_transfers(self._rhythm(frame), delays)
+        self._add_transfers(frame, delays)
         if delays:
             self._add_lateness(delays)
             self._add_knock_on(delays)
@@ -69,17 +69,24 @@ class Costs:
         empty = _EMPTY_SHARE * routes.trips.passengers.sum() / len(ways.journeys)
         self.floor = (empty * np.bincount(carrier_of[:legs], minlength=size[0])).astype(np.float32)
 
-    def _rhythm(self, frame: Frame) -> Integers:
-        """The ticks from each event to its next repeat, be that spelled out and tied to it."""
+    def _transfer_periods(self, frame: Frame, links: Integers) -> Integers:
+        """Tied repeats meet as their best pair, if passengers may change between all pairs."""
         ways = self._routes.ways
-        rhythm = ways.every.copy()
+        first, count = np.arange(len(ways.ids)), np.ones(len(ways.ids), np.int64)
         for events in (own for own in ways.alike if len(own) > 1):
             own, every = self.events[events], int(ways.every[events[0]])
             gaps = np.diff(np.sort(frame.offset[own] % every))
             tied = np.ptp(frame.number[own]) == np.ptp(frame.sign[own]) == 0
             if tied and (gaps * len(events) == every).all():
-                rhythm[events] = gaps[0]
-        return rhythm
+                first[events], count[events] = events[0], len(events)
+        source, target = ways.source[links], ways.target[links]
+        keys = first[source] * len(first) + first[target]
+        _, key_of, offered = np.unique(keys, return_inverse=True, return_counts=True)
+        is_full = offered[key_of] >= count[source] * count[target]
+        one, other = (
+            ways.every[end] // np.where(is_full, count[end], 1) for end in (source, target)
+        )
+        return np.gcd(one, other)
 
     def _pieces_by_event(self) -> dict[int, list[tuple[int, int, int]]]:
         """The activities that make up the leg to each event, as far as they can take longer."""
@@ -119,11 +126,11 @@ class Costs:
     def _slack_shape(self, period: int) -> int:
         return self._shape(period, np.positive)
 
-    def _add_transfers(self, rhythm: Integers, delays: Delays | None) -> None:
+    def _add_transfers(self, frame: Frame, delays: Delays | None) -> None:
         ways, events = self._routes.ways, self._event_list
         links = np.flatnonzero(~ways.is_leg)
         source, target = ways.source[links], ways.target[links]
-        periods = np.gcd(rhythm[source], rhythm[target])
+        periods = self._transfer_periods(frame, links)
         for link, arrival, departure, lower, period in zip(
             *(a.tolist() for a in (links, source, target, ways.lower[links], periods)), strict=True
         ):

@@ -131,6 +131,9 @@ def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settin
         if fits and sets.join(first, second):
             tables[first] = [*tables[first], bridge, *tables[second]]
             groups += _forest(graph, tables[first], roots=[lines[first].events[0]])
+    # A huge line would be copied into pair after pair.
+    most_events = max(2 * _LONG_LINE, graph.size * _MAX_CELL_SHARE)
+    ties = [tie for tie in ties if max(len(lines[n].events) for n in tie[:2]) <= most_events]
     for one, other, bridge in ties[: int(settings.pairs_per_line * len(lines))]:
         joined = [*lines[one].tables[1:], bridge, *lines[other].tables[1:]]
         groups += _forest(graph, joined, roots=[lines[one].events[0]])
