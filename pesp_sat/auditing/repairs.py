@@ -132,9 +132,15 @@ class _Repairer:
 
     def _all_conflicts(self, nearby: Result) -> Result:
         """Rules beyond the neighbourhood may clash with the locks too."""
-        seconds = self._effort.seconds_left * _NEIGHBOURHOOD_SHARE
-        result, _ = self._least_repair(self._constraints, seconds)
-        return result if result.conflicts else evolve(nearby, conflicts_complete=False)
+        if seconds := self._effort.seconds_left * _NEIGHBOURHOOD_SHARE:
+            anchors = self._anchors(self._constraints)
+            locks = [
+                self._price(e, anchor, 0) for e, anchor in anchors.items() if e in self._locked
+            ]
+            pinned = pins.with_pins(self._network, self._constraints, locks)
+            if (result := self._effort.solve(pinned, seconds, feasible=True)).conflicts:
+                return result
+        return evolve(nearby, conflicts_complete=False)
 
     def nudge(self) -> Repair:
         times = self._nudged()

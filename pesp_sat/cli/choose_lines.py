@@ -16,7 +16,7 @@ from pesp_sat.model import Exact, Status
 from pesp_sat.model.errors import located
 from pesp_sat.report.writing import write_report
 from pesp_sat.studies.line_choice.api import MAX_TRAINS, METHODS, USUAL_RATIOS, choose_lines
-from pesp_sat.studies.line_choice.findings import LineChoice, Service
+from pesp_sat.studies.line_choice.findings import RIVAL, LineChoice, Service
 from pesp_sat.wording import line_choice as words
 
 _TRAIN_KEYS = "name route direction departure duration stops kept peak_only load units"
@@ -68,7 +68,7 @@ def command(
     source = source.reading(pool=True)
     inputs = source.require_outputs([report_path], timetable_path, own=True)
     source.require_tables(output, inputs, tables.NAMES)
-    require_plans_apart(output, "ratio", inputs)
+    require_plans_apart(output, inputs, "ratio", RIVAL)
     network = source.read(timetable_path, needs_lines=False)
     timetable = source.timetable(network, timetable_path)
 

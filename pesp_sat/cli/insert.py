@@ -77,7 +77,7 @@ def command(
             write_report(network, report_path, study=found)
 
     print_outcome(lambda: _keys(found), lambda: _print(found), [*files, report_path], as_json)
-    return Exit.PROVEN_NO if found.faults else exit_for(found.status)
+    return exit_for(found.status)
 
 
 def _keys(found: Insertion) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def command(
     """
     inputs = source.require_outputs([report_path], timetable_path, own=True)
     source.require_tables(output, inputs, tables.NAMES)
-    require_plans_apart(output, "point", inputs)
+    require_plans_apart(output, inputs, "point")
     network = source.read(timetable_path)
     timetable = source.timetable(network, timetable_path)
 

@@ -9,6 +9,8 @@ from attrs import frozen
 from pesp_sat.model import InputError
 
 _NAMES = (("Events-periodic.giv", "Activities-periodic.giv"), ("Events.csv", "Activities.csv"))
+# Beside the events. Each overrules those before it, and the data set's own.
+CONFIGS_BESIDE = ("Config.csv", "Config.cnf", "Private-Config.cnf")
 
 
 @frozen
@@ -86,7 +88,7 @@ def _configs(place: Path) -> tuple[Path, ...]:
     basis = _basis(place)
     candidates = [
         basis and child(basis, "Config.cnf"),
-        *(child(place, name) for name in ("Config.csv", "Config.cnf", "Private-Config.cnf")),
+        *(child(place, name) for name in CONFIGS_BESIDE),
     ]
     return tuple(file for file in candidates if file)
 

@@ -8,6 +8,7 @@ from pesp_sat.formats import activities as common
 from pesp_sat.formats.cells import cell
 from pesp_sat.formats.config import read_config
 from pesp_sat.formats.event_times import timetable_text
+from pesp_sat.formats.folder import CONFIGS_BESIDE
 from pesp_sat.model import Event, Exact, Id, InputError, Network
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import spell
@@ -88,6 +89,8 @@ def _may_replace(config: Path, network: Network) -> bool:
         settings = {}
         for name in _LATER_CONFIGS:
             settings |= read_config(config.with_name(name), including=(config.resolve(),))
+    for name in CONFIGS_BESIDE:
+        settings |= read_config(config.parent.with_name("timetabling") / name)
     needed: dict[str, Exact] = {
         "period_length": network.period,
         "time_units_per_minute": Fraction(60) / network.tick_seconds,
@@ -96,8 +99,8 @@ def _may_replace(config: Path, network: Network) -> bool:
         setting, may_lack = settings.get(key), is_ours or (key != "period_length" and value == 1)
         if setting.positive(key) != value if setting else not may_lack:
             raise InputError(
-                f"these settings lack {key} {spell(value)}, and would be lost if they were "
-                "replaced; write to another folder",
+                f"these settings lack {key} {spell(value)}, which the network needs, and are not "
+                "overwritten; write to another folder",
                 setting.path if setting else config,
             )
     return is_ours

@@ -36,9 +36,14 @@ def write_plans(plans: Mapping[str, Plan], output: Path, keep: Iterable[Path]) -
     return paths
 
 
-def require_plans_apart(output: Path | None, kind: str, inputs: Iterable[Path]) -> None:
-    """Refuse now if an input is a plan of an earlier run, which this one might overwrite."""
-    earlier = {path.resolve() for path in _numbered_plans(output, kind)} if output else set()
+def require_plans_apart(
+    output: Path | None, inputs: Iterable[Path], kind: str, *names: str
+) -> None:
+    """Refuse now if an input is one of the numbered or named plans that this run might write."""
+    if output is None:
+        return
+    paths = *_numbered_plans(output, kind), *(plan_path(output, name) for name in names)
+    earlier = {path.resolve() for path in paths}
     for path in inputs:
         if earlier & {path.resolve(), path.resolve().parent}:
             raise InputError("the result could overwrite this input; choose another -o", path)

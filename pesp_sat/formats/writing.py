@@ -79,7 +79,7 @@ def files_of(
     network = require_lines(network, f"the format {to}")
     if to == "plan":
         return plan_files(_in_tables(with_timetable(network, timetable)), path)
-    times = network.own_times() if timetable is None else timetable
+    times = network.times_or_own(timetable)
     if to == "netzgrafik":
         return {path: netzgrafik_text(network, times)}
     return files_of_day(whole_day(network, times), path, to, date)

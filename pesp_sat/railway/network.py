@@ -7,6 +7,7 @@ from functools import cached_property
 
 from pesp_sat.model import Activity, Conflict, Event, Exact, Id, InputError, Network, Timetable
 from pesp_sat.model.clock import lasting
+from pesp_sat.model.errors import warn
 from pesp_sat.model.limits import MAX_ACTIVITIES
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.railway import reasons
@@ -72,6 +73,15 @@ class PlanNetwork(Network):
     def reason_for(self, conflict: Conflict) -> str:
         own = [a for a in conflict.activities if isinstance(a.id, int)]
         return reasons.reason(self, conflict, {a: self.requirement_of(a) for a in own})
+
+    def times_or_own(self, times: Times | None) -> Times:
+        return self.own_times() if times is None else times
+
+    def warn_of_breaches(self, times: Times, more: str = "") -> None:
+        if broken := [breach.text for _, breach in self.breaches(times)]:
+            warn(
+                f"the timetable breaks {len(broken)} of the plan's rules, first: {broken[0]}{more}"
+            )
 
     def own_times(self) -> dict[Id, int]:
         """Those in the plan's table `timetable`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 import attrs
 from attrs import field, frozen
@@ -278,12 +278,6 @@ class Settings:
         return self.places.get(setting, Place())
 
 
-_TABLES_BY_LINE = (
-    "stops lines connections fixed coupled parallel timetable hours cancelled assignments "
-    "turnarounds outside"
-)
-
-
 @frozen(kw_only=True, slots=False, repr=False)
 class Plan:
     """Names are spelled alike in all tables. `read` sees to that, and to the rest of the checks."""
@@ -386,21 +380,14 @@ class Plan:
         return minute, self.settings.place_of("symmetry") if line.symmetry is None else line.place
 
     def in_pattern(self, pattern: str) -> Plan:
-        """The plan of one pattern, with its hours of the day."""
+        """The plan of one pattern, with its hours of the day. It still knows all lines' tracks."""
         spans = tuple(span for span in self.patterns if span.pattern == pattern)
-        resting = self.routes.keys() - {row.line for row in self.lines_in(pattern)}
-
-        def belongs(row: Row) -> bool:
-            lines = (getattr(row, name, None) for name in ("line", "other", "from_line", "to_line"))
-            return getattr(row, "pattern", None) in (None, pattern) and resting.isdisjoint(lines)
-
-        tables: dict[str, Any] = {
-            name: tuple(filter(belongs, getattr(self, name))) for name in _TABLES_BY_LINE.split()
-        }
-        tables["cancelled"] = tuple(
-            row for row in tables["cancelled"] if any(span.holds(row.departure) for span in spans)
+        return attrs.evolve(
+            self,
+            patterns=spans,
+            timetable=tuple(row for row in self.timetable if row.pattern in (None, pattern)),
+            cancelled=tuple(r for r in self.cancelled if any(s.holds(r.departure) for s in spans)),
         )
-        return attrs.evolve(self, patterns=spans, **tables)
 
     @cached_property
     def _line_rows(self) -> dict[str, dict[str | None, Line]]:

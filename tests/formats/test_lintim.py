@@ -106,7 +106,7 @@ def test_a_data_sets_own_settings_are_never_replaced(folder):
     write(network, path, "lintim")
     assert (path / "basis" / "Config.cnf").read_text() == settings
     (path / "basis" / "Config.cnf").write_text(settings.replace("60", "30"))
-    with pytest.raises(InputError, match="would be lost"):
+    with pytest.raises(InputError, match="not overwritten"):
         write(network, path, "lintim")
 
 

@@ -277,3 +277,16 @@ def test_a_timetable_may_come_through_a_pipe(cli, tmp_path):
         pipe.write((tmp_path / "times.csv").read_bytes())
     with os.fdopen(reading):
         assert cli("check", plan, f"/dev/fd/{reading}").code == 0
+
+
+def test_a_line_that_rests_in_the_pattern_is_left_out_of_its_plan(cli, tmp_path):
+    plan = write_plan(
+        tmp_path / "plan",
+        stops="line,station,run_min\nS,A\nS,B,9\nX,B\nX,Zoo,5",
+        lines="line,every,pattern\nS,30,\nX,60,peak",
+        patterns="pattern,from,to\npeak,06:00,09:00\ncalm,09:00,20:00",
+        demand="origin,destination,passengers\nA,Zoo,5\nA,B,7",
+    )
+    assert cli("convert", plan, "--pattern", "calm", "--to", "plan", "-o", "calm").code == 0
+    assert {row["line"] for row in rows_in(tmp_path / "calm/stops.csv")} == {"S"}
+    assert cli("solve", "calm", "--feasible").code == 0

@@ -27,6 +27,7 @@ from pesp_sat.studies.insertion.case import (
     Track,
 )
 from pesp_sat.studies.insertion.incumbent import Incumbent
+from pesp_sat.studies.insertion.solo import solo_paths
 from tests.support import ROOT
 
 
@@ -164,7 +165,7 @@ def test_the_checker_allows_as_many_timetables_as_were_counted_independently(wor
 
 
 def test_the_decoder_needs_start_genes_to_reach_the_optimum(worked):
-    best = Incumbent(Arrays(worked), obstacles.solo_paths(worked), print)
+    best = Incumbent(Arrays(worked), solo_paths(worked), print)
     rails = best.arrays.rails
 
     def decoded(genes, starts):
@@ -180,7 +181,7 @@ def test_the_decoder_needs_start_genes_to_reach_the_optimum(worked):
 @given(cases(most_requests=1, widest=8, most_spare=7))
 def test_the_solo_path_is_the_quickest_of_all(case):
     journeys = [path.journey for path in all_paths(case, case.requests[0])]
-    path = obstacles.solo_paths(case).get(0)
+    path = solo_paths(case).get(0)
     assert (path and path.journey) == min(journeys, default=None)
     assert not checker.faults(case, [path] if path else [])
     assert bool(decoder.decoded_in_turn(case)) == bool(journeys)

@@ -42,6 +42,7 @@ def test_an_audit_names_the_broken_rules(calls, rules):
         read(WORKED), calls=[("N1", s, *own) for s, own in zip("ABC", calls, strict=True)]
     )
     assert {fault.rule for fault in found.faults} == rules
+    assert (found.status == "infeasible") == bool(rules)
 
 
 def test_a_hopeless_request_is_explained_and_the_others_are_placed(cli, plan):

@@ -16,10 +16,10 @@ from pesp_sat.studies.line_choice import checker
 from pesp_sat.studies.line_choice.building import build
 from pesp_sat.studies.line_choice.case import Call
 from pesp_sat.studies.line_choice.demand import demand_of
+from pesp_sat.studies.line_choice.describing import Describer
 from pesp_sat.studies.line_choice.genome import ALL_DAY, FIELDS, GATE, USE, Coding
 from pesp_sat.studies.line_choice.judging import judge, new_bench
 from pesp_sat.studies.line_choice.plans import plan_of
-from pesp_sat.studies.line_choice.running import Judge
 from tests.railway.support import rows_in, write_plan
 from tests.support import ROOT, SHARED, needs_shared
 
@@ -286,7 +286,7 @@ def earliest_arrival(case, runs, origin, destination, time):
 @given(decoded())
 def test_the_fast_evaluation_equals_a_plain_search(made):
     _, coding, chromosome = made
-    case, service = coding.case, Judge(coding).service(chromosome)
+    case, service = coding.case, Describer(coding).service(chromosome)
     runs, total = [train.run for train in service.trains], 0
     for flow in case.flows:
         for time in range(*flow.span):
@@ -303,7 +303,7 @@ def test_the_fast_evaluation_equals_a_plain_search(made):
 @given(decoded())
 def test_whatever_is_decoded_passes_the_checker_and_is_a_feasible_plan(made):
     network, coding, chromosome = made
-    service = Judge(coding).service(chromosome)
+    service = Describer(coding).service(chromosome)
     assert list(checker.faults(coding.case, [train.run for train in service.trains])) == []
     if service.trains:
         written = PlanNetwork(plan_of(network.plan, coding.case, service.trains))
@@ -320,4 +320,16 @@ def test_a_train_of_the_peak_is_charged_for_each_of_its_runs():
     for gate, runs in ((5, 2), (0, 1)):
         chromosome = coding.chromosome()
         chromosome[:3] = 1, gate, 0
-        assert Judge(coding).service(chromosome).engine_time == 5 * runs
+        assert Describer(coding).service(chromosome).engine_time == 5 * runs
+
+
+def test_todays_own_trains_fit_within_todays_engine_time(cli, tmp_path):
+    plan = write_plan(
+        tmp_path / "plan",
+        stops="line,station,run_min\nS,A\nS,B,10:20",
+        lines="line,one_way\nS,yes",
+        timetable="line,direction,station,arrival,departure\nS,out,A,,0\nS,out,B,10:20",
+        demand="origin,destination,passengers\nA,B,100",
+    )
+    found = cli("choose-lines", plan, "--ratio", 1, "--iterations", 300, "--json").json
+    assert found["at_todays_engine_time"]["unserved_passengers"] == 0

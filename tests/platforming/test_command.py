@@ -213,6 +213,8 @@ def test_trains_that_stay_longer_than_the_period_take_turns(cli, tmp_path):
     )
     outcome = cli("platform", plan, "--json")
     assert (outcome.code, held(outcome)) == (0, [(10, 30), (25, 45)])
+    (plan / "assignments.csv").write_text("station,line,direction,minute,platform\nX,M,back,0,1\n")
+    assert cli("platform", plan, "--audit").code == 1
 
 
 def test_a_platform_need_only_take_what_stands_there_at_once(cli, tmp_path):

@@ -19,6 +19,7 @@ from pesp_sat.formats.sheets import (
 from pesp_sat.model import InputError
 from pesp_sat.railway.day.whole import Day
 from pesp_sat.railway.network import PlanNetwork
+from pesp_sat.railway.one_pattern import without_other_patterns
 from pesp_sat.railway.plan import Plan, Time
 from pesp_sat.railway.timetables import rows_of
 from pesp_sat.railway.trains import Times
@@ -35,6 +36,7 @@ def plan_files(plan: Plan, path: Path, emptying: Container[str] = ()) -> dict[Pa
         raise InputError(
             "a plan has several tables; name a folder, or a file ending in .xlsx", path
         )
+    plan = without_other_patterns(plan)
     tables = {
         name: grid_of_records(schema, getattr(plan, name))
         for name, schema in TABLES.items()

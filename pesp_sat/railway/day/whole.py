@@ -3,7 +3,6 @@
 from attrs import frozen
 
 from pesp_sat.model import InputError
-from pesp_sat.model.errors import warn
 from pesp_sat.railway.day.encounters import Encounters, is_kept, runs_of
 from pesp_sat.railway.day.runs import Run, expand
 from pesp_sat.railway.network import PlanNetwork
@@ -38,8 +37,7 @@ class Day:
 def whole_day(network: PlanNetwork, times: Times) -> Day:
     """Raises `InputError` unless the timetable is complete."""
     require_complete(network, times)
-    if broken := [breach.text for _, breach in network.breaches(times)]:
-        warn(f"the timetable breaks {len(broken)} of the plan's rules, first: {broken[0]}")
+    network.warn_of_breaches(times)
     runs, cancelled = expand(network, times)
     changes = len(network.plan.pattern_names) > 1 or network.grid.ticks(DAY) % network.period
     dropped = _join(network, runs, DEFAULT_SECONDS) if changes else set()

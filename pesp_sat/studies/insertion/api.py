@@ -56,7 +56,7 @@ def insert_trains(
     from pesp_sat.studies.insertion.building import build
     from pesp_sat.studies.insertion.running import run
 
-    case, _, conflicts = build(plan, plan.own_times() if timetable is None else timetable)
+    case, _, conflicts = build(plan, plan.times_or_own(timetable))
     _question_tracks(case)
     report = on_progress or (lambda _: None)
     found = effort.run(lambda budget: run(case, method, budget, seed, report), effort.seconds_left)
@@ -76,12 +76,12 @@ def audit_paths(
     """
     from pesp_sat.studies.insertion.arrays import is_within_limits
     from pesp_sat.studies.insertion.building import build
-    from pesp_sat.studies.insertion.obstacles import solo_paths
+    from pesp_sat.studies.insertion.solo import solo_paths
 
     plan, mistakes = require_plan(network, "insertion"), Mistakes()
     rows = Names(plan.plan).resolved("trains", map(_row, calls), mistakes)
     mistakes.raise_any()
-    case, paths, conflicts = build(plan, plan.own_times() if timetable is None else timetable, rows)
+    case, paths, conflicts = build(plan, plan.times_or_own(timetable), rows)
     if not paths:
         raise InputError("no train is proposed")
     names = {spelling(path.train) for path in paths}

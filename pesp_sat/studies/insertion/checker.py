@@ -9,23 +9,6 @@ from pesp_sat.railway.mistakes import spelling
 from pesp_sat.railway.words import listed
 from pesp_sat.studies.insertion.case import Call, Case, Location, Path, Request
 
-RULES = (
-    "departure window",
-    "arrival window",
-    "maximum delay",
-    "running time",
-    "crossing",
-    "stop",
-    "overtaking",
-    "unplanned stop",
-    "reception",
-    "expedition",
-    "simultaneous departure",
-    "capacity",
-    "closure",
-    "headway",
-)
-
 
 class Fault(NamedTuple):
     """`where` is a location, or the two ends of a section."""

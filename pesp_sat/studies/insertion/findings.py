@@ -86,7 +86,9 @@ class Insertion:
 
     @property
     def status(self) -> Status:
-        """Whether all requests can be placed."""
+        """Whether all requests can be placed; in an audit, whether the paths keep the rules."""
+        if self.faults:
+            return Status.INFEASIBLE
         if self.unplaced:
             return Status.INFEASIBLE if self.unplaced_bound else Status.UNKNOWN
         return Status.OPTIMAL if self.optimal else Status.FEASIBLE

@@ -88,7 +88,7 @@ class Model:
             self.model.add_hint(variable, value)
 
     def _add(self, wish: Wish, optional: bool) -> _Train:
-        """Rules 1 to 4, 6 and 8."""
+        """Its windows, maximum delay, running times and stops."""
         model, request = self.model, wish.request
         runs, spare = model.new_bool_var(""), wish.longest - request.least_journey
         if not optional:
@@ -191,7 +191,7 @@ class Model:
                 self.model.add(b.value >= a.value + gap).only_enforce_if(when)
 
     def _on_sections(self, location: Location, one: Visit, other: Visit) -> None:
-        """Rules 5, 7 and 14, on the section that `one` enters."""
+        """Crossing, overtaking and headway, on the section that `one` enters."""
         if one.after is None:
             return
         track, both = self._case.track(location.name, one.after), (one.runs, other.runs)
@@ -212,7 +212,7 @@ class Model:
             self._either(both, [(one.exits, other.entered, 1)], [(other.arrival, one.departure, 1)])
 
     def _keep_margins(self, one: Visit, other: Visit) -> None:
-        """Rules 9 to 11."""
+        """Reception, expedition and simultaneous departure."""
         both = one.runs, other.runs
         if one.arrival and other.arrival and (one.margins.reception or other.margins.reception):
             orders = permutations((one, other))
@@ -229,7 +229,7 @@ class Model:
             self._either((*both, one.stands, other.stands), *([(a, b, gap)] for a, b in orders_))
 
     def _keep_closures(self, location: Location, visits: list[Visit], given: list[Visit]) -> None:
-        """Rule 13."""
+        """Nothing runs during a closure."""
         in_part = []
         for closure in self._case.closures:
             if location.name not in (closure.location, closure.towards):
@@ -249,7 +249,7 @@ class Model:
     def _limit(
         self, visits: Iterable[Visit], most: int | None, one_track: Sequence[tuple[int, int]] = ()
     ) -> None:
-        """Rule 12. Where the given trains alone are too many, they just leave no room."""
+        """Capacity. Where the given trains alone are too many, they just leave no room."""
         visits = list(visits)
         if most is None or (len(visits) <= most and not one_track):
             return

@@ -14,6 +14,7 @@ from pesp_sat.studies.insertion.genetic import run_genetic
 from pesp_sat.studies.insertion.incumbent import Incumbent
 from pesp_sat.studies.insertion.rerouting import place_in_turn, run_rerouting
 from pesp_sat.studies.insertion.sampling import run_sampling
+from pesp_sat.studies.insertion.solo import solo_paths
 
 # Up to so many requests, CP-SAT tries to prove the optimum.
 _MOST_TO_PROVE = 20
@@ -29,7 +30,7 @@ def run(
 ) -> Insertion:
     require_within_limits(case.requests)
     report("finding each train's quickest path")
-    solo = obstacles.solo_paths(case)
+    solo = solo_paths(case)
     hopeful = attrs.evolve(case, requests=tuple(case.requests[n] for n in solo))
     hopeless = [request for n, request in enumerate(case.requests) if n not in solo]
     paths: dict[int, Path] = {}

@@ -72,7 +72,7 @@ def invest(
     from pesp_sat.studies.investment.running import Run
 
     case = Case(plan, measure, ignore_tracks)
-    today = case.today(plan, plan.own_times() if timetable is None else timetable)
+    today = case.today(plan, plan.times_or_own(timetable))
     # The usual days are few enough to be worth a moment past the limit.
     figures = Figures(
         case, assumptions, simulate, seed, lambda: simulate <= USUAL_DAYS or effort.seconds_left > 0

@@ -1,6 +1,6 @@
 """A question of investment, as one network in which every upgrade could be used."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from pesp_sat.model import Activity, Event, Exact, Id, InputError, Network, Timetable
+from pesp_sat.model import Activity, Event, Exact, Id, Network, Timetable
 from pesp_sat.model.errors import warn
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.passengers.trips import Trips
@@ -24,6 +24,7 @@ from pesp_sat.studies.investment import waits, works
 from pesp_sat.studies.investment.findings import Measure
 from pesp_sat.studies.investment.waits import Wait
 from pesp_sat.studies.investment.works import Stretch, Work
+from pesp_sat.studies.requirements import require_one_pattern
 
 _USUAL_PENALTY = 2
 # Where vehicles are compared, all waiting together counts as this share of one.
@@ -38,6 +39,10 @@ class Ride(NamedTuple):
     most: int
     gains: dict[int, int]
 
+    def lacking(self, is_built: Callable[[int], object]) -> int:
+        """The ticks of `most` that the works which are built do not gain."""
+        return self.most - sum(gain for work, gain in self.gains.items() if is_built(work))
+
 
 class Term(NamedTuple):
     """Of what the search minimises: the weight times the slack of a `Wait`."""
@@ -51,8 +56,7 @@ class Case:
 
     def __init__(self, network: PlanNetwork, measure: Measure, ignore_tracks: bool) -> None:
         plan, mistakes = network.plan, Mistakes()
-        if len(plan.pattern_names) > 1:
-            raise InputError("upgrades are studied for one pattern; name it with --pattern")
+        require_one_pattern(plan, "upgrades are studied")
         listed = works.works_of(plan, mistakes)
         self.works = works.on_offer(listed, mistakes)
         most = works.most_savings(plan, self.works, mistakes)
@@ -157,9 +161,9 @@ class Case:
         """
         slower = (
             Activity(f"ride {n}", leg.source, leg.target, lower, leg.upper, period=leg.train.every)
-            for n, (leg, most, gains) in enumerate(self.rides)
+            for n, ride in enumerate(self.rides)
             if built is not None
-            for lower in [leg.lower + most - sum(gains[work] for work in gains if work in built)]
+            for leg, lower in [(ride.leg, ride.leg.lower + ride.lacking(built.__contains__))]
         )
         activities = [*self.rules, *slower, *(self._priced if priced else ())]
         return Network(self.grid.period, activities, self.events, tick_seconds=self.grid.step)
@@ -198,7 +202,9 @@ def _without_tracks(plan: Plan) -> Plan:
     return attrs.evolve(
         plan,
         lines=tuple(attrs.evolve(row, headway=None) for row in plan.lines),
-        sections=tuple(attrs.evolve(row, tracks=2, headway=None) for row in plan.sections),
+        sections=tuple(
+            attrs.evolve(row, tracks=max(row.tracks, 2), headway=None) for row in plan.sections
+        ),
         stations=tuple(attrs.evolve(row, crossing=True) for row in plan.stations),
         settings=attrs.evolve(plan.settings, headway=None),
     )

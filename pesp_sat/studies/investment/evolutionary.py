@@ -149,8 +149,7 @@ class Evolutionary:
             elapsed = times[target] - (0 if interval else times[source] + lower)
             genes[gene] = elapsed % case.periods[target]
             if ride >= 0:
-                _, most, gains = case.rides[ride]
-                genes[gene] -= most - sum(gain * built[work] for work, gain in gains.items())
+                genes[gene] -= case.rides[ride].lacking(built.item)
         return genes
 
     def _judge_all(self, genes: Integers, budget: Budget) -> Reals:

@@ -113,8 +113,8 @@ class Figures:
         """Supplements count from the rides with all works, so what is not built comes off."""
         minute, number = float(self._case.grid.minutes(1)), self._passengers.ways.number
         recovery = self._km * self.model.recovery / minute
-        for leg, most, gains in self._case.rides:
-            recovery[number[leg.target]] -= most - sum(gains[n] for n in gains if built[n])
+        for ride in self._case.rides:
+            recovery[number[ride.leg.target]] -= ride.lacking(built.item)
         return Incidents(
             self._km * self.model.incidents, recovery, self.model.incident_minutes / minute
         )

@@ -54,7 +54,7 @@ def choose_lines(
     if not 0 < len(asked) <= MAX_RATIOS or not all(0 <= ratio <= MAX_RATIO for ratio in asked):
         raise InputError(f"there must be 1 to {MAX_RATIOS} ratios, each from 0 to {MAX_RATIO:,}")
     plan = require_plan(network, "choosing lines")
-    case = build(plan, plan.own_times() if timetable is None else timetable, both_ways)
+    case = build(plan, plan.times_or_own(timetable), both_ways)
     if max_trains is not None:
         if not 1 <= max_trains <= MAX_TRAINS:
             raise InputError(f"a route may have 1 to {MAX_TRAINS} trains")

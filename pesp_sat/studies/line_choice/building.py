@@ -19,14 +19,14 @@ from pesp_sat.studies.line_choice.case import (
 )
 from pesp_sat.studies.line_choice.routes import Routes
 from pesp_sat.studies.line_choice.tracks import Tracks
+from pesp_sat.studies.requirements import require_one_pattern
 
 _USUAL_UTILISATION = Fraction(3, 4)
 
 
 def build(network: PlanNetwork, times: Times, both_ways: bool = False) -> Case:
     plan, mistakes = network.plan, Mistakes()
-    if len(plan.pattern_names) > 1:
-        raise InputError("lines are chosen for one pattern of the day; name it with --pattern")
+    require_one_pattern(plan, "lines are chosen")
     grid = refined(network.grid, _times(plan), mistakes)
     mistakes.raise_any()
     settings, ticks = plan.settings, grid.ticks

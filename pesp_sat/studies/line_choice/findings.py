@@ -12,6 +12,8 @@ from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Direction, Minutes, Plan
 from pesp_sat.studies.line_choice.case import Case, Run
 
+RIVAL = "today's engine time"
+
 
 @frozen(kw_only=True)
 class ChosenTrain:
@@ -85,7 +87,7 @@ class LineChoice:
         """All services, by what they are called in tables and files."""
         named = {f"ratio {spell(own.ratio or 0)}": own for own in self.frontier}
         if self.today and self.rival:
-            named |= {"today": self.today, "today's engine time": self.rival}
+            named |= {"today": self.today, RIVAL: self.rival}
         return named
 
     def plan_of(self, service: Service) -> Plan:

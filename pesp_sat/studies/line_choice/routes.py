@@ -130,6 +130,8 @@ class Routes:
         if not times and not any(keep for _, keep in routes.values()):
             return
         require_complete(network, times)
+        if any(keep for _, keep in routes.values()):
+            network.warn_of_breaches(times)
         finer = cycle // network.period
         for train in network.trains:
             route, keep = routes[train.line.line, train.direction]

@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from pesp_sat.model import Id, InputError, Network
-from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import Number, exact
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.effort import Effort
@@ -60,10 +59,10 @@ def assign_platforms(
         same_platform=same_platform,
         weights=None if weights is None else Weights(*weights),
     )
-    times = plan.own_times() if timetable is None else timetable
+    times = plan.times_or_own(timetable)
     if retime and not times:
         raise InputError("retiming needs lines and their timetable; make one with 'pesp-sat solve'")
-    _question(plan, times, retime)
+    plan.warn_of_breaches(times, ". Any retiming mends those too" * retime)
     from pesp_sat.studies.platforming.running import Run
 
     run = Run(_yards(plan, stations), rules, effort, on_progress or (lambda _: None))
@@ -80,7 +79,7 @@ def audit_platforms(
     """The conflicts, warnings and score of the current assignment. Nothing is placed."""
     plan = require_plan(network, "platforming")
     rules, yards = Rules(thresholds=tuple(map(exact, thresholds))), _yards(plan, stations)
-    found = yards.at(plan.own_times() if timetable is None else timetable)
+    found = yards.at(plan.times_or_own(timetable))
     audits = (Describer(Choices(y, 0, rules.thresholds[-1]), rules).audit() for y in found)
     audit = Platforming(stations=tuple(audits), left_out=tuple(yards.left_out), audit_only=True)
     if not audit.has_current:
@@ -92,11 +91,3 @@ def audit_platforms(
 
 def _yards(network: PlanNetwork, stations: Iterable[str]) -> Yards:
     return Yards(network, [stations] if isinstance(stations, str) else list(stations))
-
-
-def _question(network: PlanNetwork, times: Mapping[Id, int], retime: bool) -> None:
-    if broken := [breach.text for _, breach in network.breaches(times)]:
-        warn(
-            f"the timetable breaks {len(broken)} of the plan's rules, first: {broken[0]}"
-            + ". Any retiming mends those too" * retime
-        )

@@ -15,14 +15,22 @@ from pesp_sat.studies.platforming.yard import Move, Occupation, Yard
 
 
 def with_assignments(
-    yard: Yard, rows: Sequence[Assignment], shifts: Mapping[Id, Minutes], mistakes: Mistakes
+    yard: Yard,
+    period: Minutes,
+    rows: Sequence[Assignment],
+    shifts: Mapping[Id, Minutes],
+    mistakes: Mistakes,
 ) -> Yard:
-    """The rows know the times as they were before the events moved by `shifts`."""
+    """The rows know the times as they were before the events moved by `shifts`.
+
+    The yard may span the plan's `period` several times, which only later minutes tell apart.
+    """
+    cycle = (yard.period or period) if any((row.minute or 0) >= period for row in rows) else period
     used: set[Assignment] = set()
     occupations = []
     for occupation in yard.occupations:
         moves = [move for move in occupation.moves if not move.assumed]
-        own = [row for row in rows if any(_names(row, move, yard, shifts) for move in moves)]
+        own = [row for row in rows if any(_names(row, move, cycle, shifts) for move in moves)]
         used.update(own)
         occupations.append(_assigned(occupation, own, yard, mistakes) if own else occupation)
     for row in rows:
@@ -32,12 +40,12 @@ def with_assignments(
     return attrs.evolve(yard, occupations=occupations)
 
 
-def _names(row: Assignment, move: Move, yard: Yard, shifts: Mapping[Id, Minutes]) -> bool:
+def _names(row: Assignment, move: Move, cycle: Minutes, shifts: Mapping[Id, Minutes]) -> bool:
     trains = (portion.of for portion in move.portions or (move,) if portion.of)
     if not any(t.line.line == row.line and row.direction in (None, t.direction) for t in trains):
         return False
     before = move.time - shifts.get(move.event or "", 0)
-    return row.minute is None or (before - row.minute) % (yard.period or 1) == 0
+    return row.minute is None or (before - row.minute) % cycle == 0
 
 
 def _assigned(

@@ -106,7 +106,9 @@ class Yards:
                     if row.station == station and row.pattern in (None, pattern)
                 ]
                 if yard.occupations:
-                    yield with_assignments(_unrolled(yard), rows, shifts, self._mistakes)
+                    yield with_assignments(
+                        _unrolled(yard), grid.minutes(grid.period), rows, shifts, self._mistakes
+                    )
 
     def _require_routes(self, yard: Yard) -> None:
         routes = yard.layout.routes
