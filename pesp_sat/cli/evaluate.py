@@ -7,7 +7,7 @@ import click
 
 from pesp_sat.api import MAX_DAYS, compare, evaluate
 from pesp_sat.cli import options
-from pesp_sat.cli.output import Exit, exact_keys, print_json, print_summary
+from pesp_sat.cli.output import Exit, exact_keys, file_keys, print_json, print_summary
 from pesp_sat.cli.progress import stop_on_signals, working
 from pesp_sat.cli.source import Source
 from pesp_sat.formats import passenger_tables as tables
@@ -95,9 +95,7 @@ def command(
 
     if as_json:
         print_json(
-            _keys(found)
-            | (_comparison_keys(comparison) if comparison else {})
-            | {"files": list(map(str, files))}
+            _keys(found) | (_comparison_keys(comparison) if comparison else {}) | file_keys(*files)
         )
     else:
         _print(network, found, comparison)

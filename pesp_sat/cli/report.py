@@ -1,7 +1,7 @@
 from pathlib import Path
-from typing import Any
 
 import click
+from attrs import evolve
 
 from pesp_sat.api import objective_value, verify
 from pesp_sat.checking import check
@@ -71,19 +71,11 @@ def _proved(network: Network, timetable: Timetable | None, path: Path) -> tuple[
         raise InputError(f"the certificate is rejected: {proved.reason}", path)
     timetable = certificate.timetable if timetable is None else timetable
     objective = objective_of(certificate)
-    bounds: dict[str, Any] = dict.fromkeys(
-        ("lower_bound", "certified_lower_bound"), proved.lower_bound
-    )
+    bound = proved.lower_bound
+    bounded = Result(status=Status.UNKNOWN, lower_bound=bound, certified_lower_bound=bound)
     if timetable is None or not check(network, timetable).feasible:
         infeasible = proved.status is Status.INFEASIBLE
-        return Result(
-            status=Status.INFEASIBLE if infeasible else Status.UNKNOWN, **bounds
-        ), objective
+        return evolve(bounded, status=Status.INFEASIBLE) if infeasible else bounded, objective
     value = objective_value(network, timetable, objective)
-    result = Result(
-        status=Status.OPTIMAL if value == proved.lower_bound else Status.FEASIBLE,
-        timetable=timetable,
-        objective=value,
-        **bounds,
-    )
-    return result, objective
+    status = Status.OPTIMAL if value == bound else Status.FEASIBLE
+    return evolve(bounded, status=status, timetable=timetable, objective=value), objective

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from pesp_sat.cli.output import print_json
+from pesp_sat.cli.output import file_keys, print_json
 from pesp_sat.cli.progress import elapsed, seconds_left
 
 _SECONDS_A_FILE = 0.6
@@ -27,11 +27,11 @@ def print_outcome(
     written: Iterable[Path | None],
     as_json: bool,
 ) -> None:
-    files = [str(file) for file in written if file]
     if as_json:
-        print_json(keys() | {"seconds": round(elapsed(), 3), "files": files})
+        print_json(keys() | {"seconds": round(elapsed(), 3)} | file_keys(*written))
         return
     summary()
+    files = [str(file) for file in written if file]
     if len(files) > _MOST_NAMED:
         files[_MOST_NAMED - 2 : -1] = [f"{len(files) - _MOST_NAMED + 1:,} more"]
     click.echo("".join(f"\nwritten: {file}" for file in files), nl=bool(files))

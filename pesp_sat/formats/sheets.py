@@ -73,9 +73,9 @@ def _as_typed(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def csv_text(grid: Iterable[Sequence[object]], path: Path | None = None) -> str:
+def csv_text(grid: Iterable[Sequence[object]], path: Path) -> str:
     """With tabs, if it is for a file whose name ends in .tsv."""
-    text, separator = io.StringIO(), "\t" if path and path.suffix.casefold() == ".tsv" else ","
+    text, separator = io.StringIO(), "\t" if path.suffix.casefold() == ".tsv" else ","
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerows(map(_csv_cell, row) for row in grid)
     return text.getvalue()

@@ -5,7 +5,7 @@ The line is then a ladder, which no tree re-times well. Nothing is lost for pass
 ties: the earliest arrival between two given departures is the best one for every repeat.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 import attrs
@@ -21,7 +21,7 @@ def with_twins_tied(hard: TableGraph, repeats: Sequence[Sequence[int]]) -> Table
     if not repeats:
         return hard
     contracted = contract(hard)
-    tied = Counter(e for removal in contracted.removals for e in (removal.event, removal.anchor))
+    tied = {e for removal in contracted.removals for e in (removal.event, removal.anchor)}
     tied.update(e for mirror in contracted.graph.mirrors for e in (mirror.first, mirror.second))
     around: defaultdict[int, dict[int, Table]] = defaultdict(dict)
     for (first, second), table in contracted.graph.tables.items():
