@@ -40,7 +40,7 @@ class Cycles(NamedTuple):
 
 
 def edges_of(graph: TableGraph) -> Edges:
-    tables = list(graph.tables.values())
+    tables = [table.costs() for table in graph.tables.values()]
     allowed = [np.flatnonzero(table < FORBIDDEN) for table in tables]
     return Edges(
         first_option=starts(np.array([len(durations) for durations in allowed])),

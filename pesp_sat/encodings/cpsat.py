@@ -9,7 +9,8 @@ import networkx as nx
 import numpy as np
 from ortools.sat.python import cp_model
 
-from pesp_sat.tables.graph import FORBIDDEN, Pair, Table, TableGraph, Times, rotate
+from pesp_sat.tables.graph import Pair, TableGraph, Times
+from pesp_sat.tables.table import Table
 
 Expression = cp_model.LinearExpr
 Solution = Callable[[Expression], int]
@@ -67,7 +68,7 @@ class Model(ABC):
     def _duration(self, pair: Pair, table: Table) -> _Duration:
         segments = _segments(table)
         low, high = segments[0].first, segments[-1].last
-        hint = low + int(self._hint[pair[1]] - self._hint[pair[0]] - low) % len(table)
+        hint = low + int(self._hint[pair[1]] - self._hint[pair[0]] - low) % table.period
         if _convex(segments):
             duration = self._variable(low, high, hint)
             self._price_convex(duration, segments, table, hint)
@@ -98,7 +99,7 @@ class Model(ABC):
         if len(lines) == 1:
             self._costs.append(lines[0])
             return
-        cost = self._variable(0, int(table[table < FORBIDDEN].max()), int(table[hint % len(table)]))
+        cost = self._variable(0, table.shape.most, table.at(hint))
         for line in lines:
             self.model.add(cost >= line)
         self._costs.append(cost)
@@ -124,7 +125,7 @@ class TimeModel(Model):
             self._times.append(_Duration(self._variable(0, high, hint), 0, high, hint))
         for (first, second), duration in self._durations.items():
             terms = [(1, duration), (1, self._times[first]), (-1, self._times[second])]
-            self._require_multiple(terms, len(self._graph.tables[first, second]))
+            self._require_multiple(terms, self._graph.tables[first, second].period)
         for first, second, total, period in self._graph.mirrors:
             constant = _Duration(cp_model.LinearExpr.constant(total), total, total, total)
             terms = [(1, self._times[first]), (1, self._times[second]), (-1, constant)]
@@ -143,7 +144,7 @@ class CycleModel(Model):
     def _connect(self) -> None:
         linked: nx.Graph[int] = nx.Graph()
         for pair, duration in self._durations.items():
-            period = len(self._graph.tables[pair])
+            period = self._graph.tables[pair].period
             linked.add_edge(
                 *pair, weight=duration.high - duration.low + self._graph.period - period
             )
@@ -166,11 +167,11 @@ class CycleModel(Model):
                 else:
                     second, sign, step = self._steps[second]
                     terms.append((-sign, step))
-            self._require_multiple(terms, len(self._graph.tables[pair]))
+            self._require_multiple(terms, self._graph.tables[pair].period)
 
     def _elapsed(self, first: int, second: int) -> _Duration:
         """The time between two events modulo the graph's period, which may exceed their table's."""
-        duration, period = self._durations[first, second], len(self._graph.tables[first, second])
+        duration, period = self._durations[first, second], self._graph.tables[first, second].period
         most = self._graph.period // period - 1
         if not most:
             return duration
@@ -190,24 +191,12 @@ class CycleModel(Model):
 
 
 def _segments(table: Table) -> list[_Segment]:
-    """The table's linear pieces, from a start that keeps its range short and its jumps few."""
-    allowed = np.flatnonzero(table < FORBIDDEN)
-    if len(allowed) < len(table):
-        start = int(allowed[np.diff(allowed, prepend=allowed[-1] - len(table)).argmax()])
-    else:
-        start = int(np.abs(table - np.roll(table, 1)).argmax())
-    segments: list[_Segment] = []
-    previous = FORBIDDEN
-    for duration, cost in enumerate(rotate(table, start).tolist(), start):
-        if cost < FORBIDDEN:
-            slope = cost - previous
-            last = segments[-1] if previous < FORBIDDEN else None
-            if last and (last.first == last.last or last.slope == slope):
-                segments[-1] = _Segment(last.first, duration, cost - slope * duration, slope)
-            else:
-                segments.append(_Segment(duration, duration, cost, 0))
-        previous = cost
-    return segments
+    return [
+        _Segment(
+            table.lower + first, table.lower + last, cost - slope * (table.lower + first), slope
+        )
+        for first, last, cost, slope in table.shape.pieces
+    ]
 
 
 def _convex(segments: list[_Segment]) -> bool:

@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from pesp_sat.encodings.order import Clauses, OrderEncoding, guarded
-from pesp_sat.tables.graph import FORBIDDEN, Pair, Table
+from pesp_sat.tables.graph import Pair
+from pesp_sat.tables.table import FORBIDDEN, Table
 
 
 class Levels:
@@ -14,12 +15,13 @@ class Levels:
 
     def __init__(self, encoding: OrderEncoding, pair: Pair, table: Table) -> None:
         self._encoding, self._pair, self._table = encoding, pair, table
-        self.costs = np.unique(table[(table > 0) & (table < FORBIDDEN)])
+        costs = table.costs() if table.shape.most else np.zeros(0, np.int64)
+        self.costs = np.unique(costs[(costs > 0) & (costs < FORBIDDEN)])
         self.variables = encoding.new_variables(len(self.costs))
 
     def estimated_clauses(self) -> int:
         """About how many clauses `raising` has, and so has `lowering`."""
-        return len(self.costs) * self._encoding.clauses_per_run(self._pair, len(self._table))
+        return len(self.costs) * self._encoding.clauses_per_run(self._pair, self._table.period)
 
     @property
     def steps(self) -> list[int]:
@@ -28,14 +30,15 @@ class Levels:
 
     def raising(self) -> Iterator[Clauses]:
         """A duration sets the variables up to its cost. That is all a minimising solver needs."""
+        table = self._table.costs()
         for cost, variable in zip(self.costs, self.variables, strict=True):
-            yield guarded(self._encoding.excluding(self._pair, self._table >= cost), variable)
+            yield guarded(self._encoding.excluding(self._pair, table >= cost), variable)
         if len(self.variables) > 1:
             yield np.array([(-higher, lower) for lower, higher in pairwise(self.variables)])
 
     def lowering(self) -> Iterator[Clauses]:
         """A duration clears the variables above its cost."""
-        forbidden = self._table >= FORBIDDEN
+        table = self._table.costs()
         for cost, variable in zip(self.costs, self.variables, strict=True):
-            cheaper = (self._table < cost) | forbidden
+            cheaper = (table < cost) | (table >= FORBIDDEN)
             yield guarded(self._encoding.excluding(self._pair, cheaper), -variable)

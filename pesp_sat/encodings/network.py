@@ -8,7 +8,7 @@ from pesp_sat.encodings.levels import Levels
 from pesp_sat.encodings.order import Clauses, OrderEncoding
 from pesp_sat.model import Activity, Exact, Network, Timetable
 from pesp_sat.model.rules import constraints
-from pesp_sat.tables.graph import FORBIDDEN, DisjointSets, Pair
+from pesp_sat.tables.graph import DisjointSets, Pair
 from pesp_sat.tables.tabulate import (
     MAX_TOTAL_BITS,
     activity_table,
@@ -69,10 +69,8 @@ class WeightedEncoding(NetworkEncoding):
         for activity in network.activities:
             if activity.weight or activity.costs:
                 table = activity_table(network, activity, self.unit)
-                least = int(table.min())
-                self.constant += least * self.unit
-                table[table < FORBIDDEN] -= least
-                self._levels.append(Levels(self, self.pair(activity), table))
+                self.constant += table.shape.least * self.unit
+                self._levels.append(Levels(self, self.pair(activity), table.lowered()))
 
     def clauses(self) -> Iterator[Clauses]:
         yield from super().clauses()

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from pesp_sat.tables.graph import FORBIDDEN, Mirror, Pair, TableGraph, Times
+from pesp_sat.tables.graph import Mirror, Pair, TableGraph, Times
+from pesp_sat.tables.table import FORBIDDEN
 
 # A clause per row. Zeros pad the shorter ones, and may stand anywhere in the row.
 Clauses = NDArray[np.int64]
@@ -128,13 +129,15 @@ class GraphEncoding(OrderEncoding):
     def clauses(self) -> Iterator[Clauses]:
         yield from self.time_clauses()
         for pair, table in self.graph.tables.items():
-            yield self.excluding(pair, table >= FORBIDDEN)
+            yield self.excluding(pair, table.costs() >= FORBIDDEN)
 
     def estimated_clauses(self) -> int:
-        return self._time_clause_count() + sum(
-            len(_runs(table >= FORBIDDEN)) * self.clauses_per_run(pair, len(table))
-            for pair, table in self.graph.tables.items()
-        )
+        graph = self.graph
+        runs = np.array([len(shape.gaps()) for shape in graph.shapes], np.int64)[
+            graph.shape_numbers
+        ]
+        per_run = 3 * self._periods[graph.ends].prod(axis=1) // (2 * graph.table_periods)
+        return self._time_clause_count() + int(runs @ per_run)
 
 
 def _runs(marked: Mask) -> list[tuple[int, int]]:

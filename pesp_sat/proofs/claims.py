@@ -14,7 +14,8 @@ from pesp_sat.proofs.replay import replay
 from pesp_sat.proofs.split import cases_bound
 from pesp_sat.proofs.verification import Verification, require_claims
 from pesp_sat.proofs.work import Work
-from pesp_sat.tables.graph import FORBIDDEN
+from pesp_sat.tables.graph import TableGraph
+from pesp_sat.tables.table import FORBIDDEN, Table
 
 Refute = Callable[[Refuted], object]
 
@@ -57,9 +58,8 @@ def _objective(network: Network, timetable: Timetable) -> Exact | None:
 
 def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
     work = Work()
-    graph = replay(network, proof, work)
-    components = {events[0]: component for events, component in graph.split()}
-    total = graph.offset
+    total, left = replay(network, proof, work)
+    components = {component.events[0]: component for component in left}
     for part in proof.components:
         require(part.event in components, f"no component is left that starts at event {part.event}")
         component = components.pop(part.event)
@@ -68,7 +68,9 @@ def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
         if part.refutation is not None:
             require(bound < part.refutation.bound < 2**63, "a refutation's bound is out of range")
             bound = part.refutation.bound
-            formula = list(cost_formula(component, bound))
+            tables = {pair: Table.of(costs) for pair, costs in component.tables.items()}
+            graph = TableGraph(len(component.events), tables, 0, component.mirrors)
+            formula = list(cost_formula(graph, bound))
             refute(Refuted(f"component-{part.event}", formula, part.refutation.drat))
         total += bound
     return exact(total * proof.unit)

@@ -4,6 +4,7 @@ This is written apart from the solver's own reduction, so that a mistake there i
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,20 @@ from pesp_sat.model.certificate import BoundProof
 from pesp_sat.model.limits import MAX_WEIGHT
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.work import Work
-from pesp_sat.tables.graph import FORBIDDEN, Mirror, Table, TableGraph
+from pesp_sat.tables.graph import Mirror, Pair, split_up
+from pesp_sat.tables.table import FORBIDDEN, Costs
 
 # Every finite sum stays below this, so that no 64-bit operation can overflow.
 MAX_SUM = 1 << 60
 
 
-def in_series(first: Table, second: Table) -> Table:
+class Component(NamedTuple):
+    events: list[int]
+    tables: dict[Pair, Costs]
+    mirrors: tuple[Mirror, ...]
+
+
+def in_series(first: Costs, second: Costs) -> Costs:
     """The least `first[x] + second[y]` for each `x + y`, modulo the gcd of their lengths."""
     period = math.gcd(len(first), len(second))
     first, second = first.reshape(-1, period).min(axis=0), second.reshape(-1, period).min(axis=0)
@@ -26,7 +34,7 @@ def in_series(first: Table, second: Table) -> Table:
         first, second = second, first
     # Row k of this view is `second`, starting from entry k.
     twice = np.concatenate((second, second))
-    rows: Table = np.ndarray((period + 1, period), twice.dtype, twice, 0, twice.strides * 2)
+    rows: Costs = np.ndarray((period + 1, period), twice.dtype, twice, 0, twice.strides * 2)
     allowed = np.flatnonzero(first < FORBIDDEN)
     least = np.full(period, FORBIDDEN)
     for start in range(0, len(allowed), 128):
@@ -35,7 +43,7 @@ def in_series(first: Table, second: Table) -> Table:
     return least
 
 
-def backwards(table: Table) -> Table:
+def backwards(table: Costs) -> Costs:
     return table[-np.arange(len(table))]
 
 
@@ -43,12 +51,12 @@ class _Tables:
     """`between[i][j][d]` is the cost of `time[j] - time[i] == d`, modulo the table's length."""
 
     def __init__(self, size: int) -> None:
-        self.between: list[dict[int, Table]] = [{} for _ in range(size)]
+        self.between: list[dict[int, Costs]] = [{} for _ in range(size)]
         self.constant = 0
         # Each mirror is `[event, event, total, period]`, and is listed under both its events.
         self.mirrors: dict[int, list[list[int]]] = {}
 
-    def add(self, first: int, second: int, table: Table) -> None:
+    def add(self, first: int, second: int, table: Costs) -> None:
         if first == second:
             table = table[:1]
         elif second in self.between[first]:
@@ -98,8 +106,8 @@ class _Tables:
             require(len(around) < 2, f"the reduction drops event {event}, which has 3 neighbours")
 
 
-def replay(network: Network, proof: BoundProof, work: Work) -> TableGraph:
-    """A graph whose optimum, times the proof's unit, is at most the network's optimum."""
+def replay(network: Network, proof: BoundProof, work: Work) -> tuple[int, list[Component]]:
+    """A constant and components. In the proof's unit, no timetable costs less than they do."""
     index = {event: number for number, event in enumerate(proof.events)}
     require(
         len(index) == len(proof.events) and index.keys() == {e.id for e in network.events},
@@ -117,7 +125,8 @@ def replay(network: Network, proof: BoundProof, work: Work) -> TableGraph:
         if first < second
     }
     mirrors = {Mirror.of(*mirror) for own in tables.mirrors.values() for mirror in own}
-    return TableGraph(len(index), ordered, tables.constant, tuple(sorted(mirrors)))
+    parts = split_up(len(index), ordered, sorted(mirrors))
+    return tables.constant, [Component(*part) for part in parts]
 
 
 def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Tables:

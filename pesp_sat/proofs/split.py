@@ -14,9 +14,10 @@ from pesp_sat.model.certificate import Branch, Cycle, Split
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.replay import MAX_SUM, backwards, in_series
 from pesp_sat.proofs.work import Work
-from pesp_sat.tables.graph import FORBIDDEN, Pair, Table
+from pesp_sat.tables.graph import Pair
+from pesp_sat.tables.table import FORBIDDEN, Costs
 
-Tables = dict[Pair, Table]
+Tables = dict[Pair, Costs]
 
 
 def cases_bound(tables: Tables, cases: list[Branch | Split], work: Work) -> int:
@@ -88,7 +89,7 @@ def _steps(cycle: Cycle) -> list[tuple[int, int, list[int]]]:
     return list(zip(events, events[1:] + events[:1], cycle.shares, strict=True))
 
 
-def _cheapest_closed(walk: list[Table]) -> int:
+def _cheapest_closed(walk: list[Costs]) -> int:
     """The least cost of durations that add up to 0, modulo the gcd of the tables' periods."""
     first, others = walk[0], reduce(in_series, walk[1:])
     period = math.gcd(len(first), len(others))

@@ -33,7 +33,7 @@ from pesp_sat.search.retiming import anneal, total_cost
 from pesp_sat.search.reweighing import TreeTerms, own_copy, reweigh, reweigh_links
 from pesp_sat.search.settings import AdaptiveSettings
 from pesp_sat.search.terms import ShapeStore, build_terms
-from pesp_sat.tables import TableGraph, Times
+from pesp_sat.tables import Table, TableGraph, Times
 from pesp_sat.tables.graph import TableSum
 from pesp_sat.tables.scale import fitting_share, priced_chords
 
@@ -288,5 +288,7 @@ def _with_heaviest(graph: TableGraph, soft: Records, weights: Floats, shapes: Fl
     for term in once[np.argsort(-once["weight"], kind="stable")[: _TERMS_AN_EVENT * graph.size]]:
         shape = np.roll(shapes[term["start"] : term["start"] + term["period"]], -term["phase"])
         costs = shape * (float(weights[term["table"]]) / unit)
-        tables.add(int(term["neighbour"]), int(term["event"]), np.rint(costs).astype(np.int64))
+        tables.add(
+            int(term["neighbour"]), int(term["event"]), Table.of(np.rint(costs).astype(np.int64))
+        )
     return attrs.evolve(tables.graph(), least_periods=graph.event_periods)

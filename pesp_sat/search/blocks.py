@@ -81,7 +81,7 @@ def _likely_widths(graph: TableGraph, terms: Terms, unlikely_cost: float) -> NDA
     """How many durations of each table are allowed and not hopelessly dear."""
     widths, tables = terms.widths.copy(), list(graph.tables.values())
     for number in np.flatnonzero(terms.spans > unlikely_cost).tolist():
-        widths[number] = np.count_nonzero(tables[number] <= unlikely_cost * terms.scale)
+        widths[number] = np.count_nonzero(tables[number].costs() <= unlikely_cost * terms.scale)
     return widths
 
 

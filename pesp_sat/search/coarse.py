@@ -7,7 +7,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from pesp_sat.tables import TableGraph, Times
+from pesp_sat.tables import Table, TableGraph, Times
 from pesp_sat.tables.graph import TableSum
 
 _LEAST_STEP = 3
@@ -33,8 +33,8 @@ class Lattice:
             return None
         tables = TableSum(fine.size, fine.offset)
         for (pair, table), duration in zip(fine.tables.items(), fine.durations(base), strict=True):
-            moves = step * np.arange(len(table) // math.gcd(len(table), step))
-            tables.add(*pair, table[(duration + moves) % len(table)])
+            moves = step * np.arange(table.period // math.gcd(table.period, step))
+            tables.add(*pair, Table.of(table.costs()[(duration + moves) % table.period]))
         graph = tables.graph()
         return Lattice(graph, base, step) if graph.tables and not graph.contradictory else None
 

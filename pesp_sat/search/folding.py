@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pesp_sat.search.blocks import Blocks, Tree, choose_blocks
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
-from pesp_sat.tables import FORBIDDEN, Table, TableGraph, Times
-from pesp_sat.tables.graph import Mirror, TableSum, rotate
+from pesp_sat.tables import Table, TableGraph, Times
+from pesp_sat.tables.graph import Mirror, TableSum
 
 
 class Folding:
@@ -37,7 +37,7 @@ class Folding:
         for (first, second), table in graph.tables.items():
             self._add(first, second, -1, table)
         for first, second, total, period in left_over:
-            self._add(first, second, 1, np.where(np.arange(period) == total, 0, FORBIDDEN))
+            self._add(first, second, 1, Table.linear(period, total, 1))
         periods = np.array(self._periods)[self._free]
         self.graph = attrs.evolve(
             self._tables.graph(), least_periods=np.abs(with_shadows(periods)).clip(1)
@@ -76,12 +76,15 @@ class Folding:
 
     def _add(self, first: int, second: int, first_sign: int, table: Table) -> None:
         """Add a table on `time[second] + first_sign * time[first]`."""
-        table = rotate(table, int(self.offset[second] + first_sign * self.offset[first]))
+        table = table.rotated(int(self.offset[second] + first_sign * self.offset[first]))
         factors = Counter({int(self.number[second]): int(self.sign[second])})
         factors[int(self.number[first])] += first_sign * int(self.sign[first])
         events = sorted(event for event, factor in factors.items() if factor)
         low = events[0] if events else 0
-        table = table[factors[low] * np.arange(len(table)) % len(table)]
+        if abs(factors[low]) != 1:
+            table = Table.of(table.costs()[factors[low] * np.arange(table.period) % table.period])
+        elif factors[low] < 0:
+            table = table.reversed()
         if len(events) < 2:
             self._tables.add(2 * self.shadow, low, table)
         else:

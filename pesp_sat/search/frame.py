@@ -22,7 +22,7 @@ class Frame:
         for removal in reversed(contracted.removals):
             assert removal.anchor is not None
             root[removal.event] = root[removal.anchor]
-            offset[removal.event] = offset[removal.anchor] - removal.tables[removal.anchor].argmin()
+            offset[removal.event] = offset[removal.anchor] - removal.to_anchor
         self._kept, self.number = np.unique(root, return_inverse=True)
         self.sign, self.offset = np.ones(hard.size, np.int64), offset
 

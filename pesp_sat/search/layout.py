@@ -13,7 +13,6 @@ from pesp_sat.search.folding import events_behind
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
 from pesp_sat.tables import FORBIDDEN, TableGraph
-from pesp_sat.tables.graph import repeat, reverse
 
 Records = NDArray[np.void]
 Indices = NDArray[np.int32]
@@ -207,11 +206,11 @@ def _options(
     follows_parent = slots["event"] > slots["event"][slots["parent"]]
     for slot in np.flatnonzero(tree_tables >= 0).tolist():
         table = tables[tree_tables[slot]]
-        table = repeat(table if follows_parent[slot] else reverse(table), int(periods[slot]))
-        allowed = np.flatnonzero(table < FORBIDDEN)
+        own = (table if follows_parent[slot] else table.reversed()).costs(int(periods[slot]))
+        allowed = np.flatnonzero(own < FORBIDDEN)
         counts[slot] = len(allowed)
         durations.append(allowed)
-        costs.append(table[allowed])
+        costs.append(own[allowed])
     slots["first_option"] = starts(counts)
     options = np.zeros(counts.sum(), OPTION)
     options["duration"], options["cost"] = np.concatenate(durations), np.concatenate(costs) / scale

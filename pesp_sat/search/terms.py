@@ -48,25 +48,24 @@ def build_terms(
     shapes: "ShapeStore | None" = None,
 ) -> Terms:
     """With `graded`, a duration deep in the forbidden range counts as several violations."""
-    tables = list(graph.tables.values())
-    widths, spans = np.zeros(len(tables), np.int64), np.zeros(len(tables))
     shapes = shapes or ShapeStore()
+    periods = np.array([shape.period for shape in graph.shapes], np.int64)
     parts = [np.zeros(0, TERM)]
-    for period in np.unique(graph.table_periods).tolist():
-        alike = np.flatnonzero(graph.table_periods == period)
+    for period in np.unique(periods).tolist():
+        alike = np.flatnonzero(periods == period)
         for batch in np.array_split(
             alike, min(len(alike), 1 + len(alike) * period // _BATCH_CELLS)
         ):
-            costs = np.array([tables[number] for number in batch])
+            costs = np.array([graph.shapes[number].costs() for number in batch])
             forbidden = costs >= FORBIDDEN
             top = np.where(forbidden, 0, costs).max(axis=1, keepdims=True)
-            widths[batch], spans[batch] = period - forbidden.sum(axis=1), top[:, 0]
             priced, hard = top[:, 0] > 0, forbidden.any(axis=1)
             relative = np.minimum(costs, top)[priced] / top[priced]
-            parts += _terms(graph, batch[priced], relative, shapes, spans[batch[priced]], hard=0)
+            parts += _terms(graph, batch[priced], relative, shapes, hard=False)
             penalties = _by_depth(forbidden[hard]) if graded else forbidden[hard]
-            parts += _terms(graph, batch[hard], penalties, shapes, 0, hard=1)
+            parts += _terms(graph, batch[hard], penalties, shapes, hard=True)
 
+    widths, spans = graph.widths, graph.spans
     scale = scale or cost_scale(spans, widths, graph.table_periods)
     terms = np.concatenate(parts)
     terms["weight"] /= scale
@@ -113,23 +112,25 @@ class ShapeStore:
 
 def _terms(
     graph: TableGraph,
-    numbers: NDArray[np.int64],
+    shape_numbers: NDArray[np.int64],
     values: NDArray[np.float64] | NDArray[np.bool_],
     shapes: ShapeStore,
-    weight: NDArray[np.float64] | float,
-    hard: int,
+    hard: bool,
 ) -> list[NDArray[np.void]]:
-    """The terms of tables of one period: from their later events, and from their earlier ones."""
+    """The terms of the tables with these shapes, from their later events and their earlier ones."""
     rows, period = values.astype(np.float32), values.shape[1]
     # Starting at the steepest drop makes rotated copies equal.
     origin = (rows - np.roll(rows, 1, axis=1)).argmin(axis=1)
     rows = np.take_along_axis(rows, (origin[:, None] + np.arange(period)) % period, axis=1)
 
+    numbers = np.flatnonzero(np.isin(graph.shape_numbers, shape_numbers))
+    row_of = np.searchsorted(shape_numbers, graph.shape_numbers[numbers])
+    origin = (origin[row_of] + graph.lowers[numbers]) % period
     forward = np.zeros(len(numbers), TERM)
     forward["neighbour"], forward["event"] = graph.ends[numbers].T
-    forward["start"], forward["phase"] = shapes.starts(rows), -origin % period
+    forward["start"], forward["phase"] = shapes.starts(rows)[row_of], -origin % period
     forward["period"], forward["table"] = period, numbers
-    forward["weight"], forward["hard"] = weight, hard
+    forward["weight"], forward["hard"] = 0 if hard else graph.spans[numbers], hard
     backward = forward.copy()
     backward["event"], backward["neighbour"] = forward["neighbour"], forward["event"]
     backward["start"] += period + LANES

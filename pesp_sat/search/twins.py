@@ -9,10 +9,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 import attrs
-import numpy as np
 
-from pesp_sat.tables import FORBIDDEN, TableGraph
-from pesp_sat.tables.graph import Table, reverse, rotate
+from pesp_sat.tables import Table, TableGraph
 from pesp_sat.tables.reduction import contract
 
 
@@ -25,7 +23,7 @@ def with_twins_tied(hard: TableGraph, repeats: Sequence[Sequence[int]]) -> Table
     tied.update(e for mirror in contracted.graph.mirrors for e in (mirror.first, mirror.second))
     around: defaultdict[int, dict[int, Table]] = defaultdict(dict)
     for (first, second), table in contracted.graph.tables.items():
-        around[first][second], around[second][first] = table, reverse(table)
+        around[first][second], around[second][first] = table, table.reversed()
 
     tables = dict(hard.tables)
     for group in repeats:
@@ -34,13 +32,13 @@ def with_twins_tied(hard: TableGraph, repeats: Sequence[Sequence[int]]) -> Table
             key, shift = _normal_form(around[event])
             twin, twin_shift = seen.setdefault(key, (event, shift))
             if twin != event:
-                tie = tables[twin, event] = np.full(hard.event_periods[event], FORBIDDEN)
-                tie[(twin_shift - shift) % len(tie)] = 0
+                period = int(hard.event_periods[event])
+                tables[twin, event] = Table.linear(period, twin_shift - shift, 1)
     return attrs.evolve(hard, tables=tables)
 
 
 def _normal_form(tables: dict[int, Table]) -> tuple[Hashable, int]:
     """An event's tables, as they look from the time at which its first begins to allow."""
-    forbidden = tables[min(tables)] >= FORBIDDEN
-    shift = int(np.argmax(np.roll(forbidden, 1) & ~forbidden))
-    return frozenset((n, rotate(table, shift).tobytes()) for n, table in tables.items()), shift
+    shift = tables[min(tables)].lower
+    seen = ((n, table.rotated(shift)) for n, table in tables.items())
+    return frozenset((n, own.period, own.lower, own.shape.pieces) for n, own in seen), shift

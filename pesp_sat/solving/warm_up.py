@@ -11,7 +11,7 @@ import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.solving.standings import Part
-from pesp_sat.tables import TableGraph
+from pesp_sat.tables import Table, TableGraph
 
 _log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def explained_if_slow(what: str) -> Iterator[None]:
 
 
 def _sample() -> TableGraph:
-    return TableGraph(4, {pair: np.roll(np.arange(6), 1) for pair in combinations(range(4), 2)})
+    return TableGraph(4, dict.fromkeys(combinations(range(4), 2), Table.linear(6, 1, 6, 1)))
 
 
 @cache

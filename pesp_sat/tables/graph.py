@@ -1,24 +1,22 @@
-"""A graph of cost tables, and the arithmetic of tables."""
+"""A graph of cost tables."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import attrs
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-# Entry d of the table of (i, j) is the cost of `(time[j] - time[i]) % len(table) == d`.
-Table = NDArray[np.int64]
-Times = NDArray[np.int64]
-Pair = tuple[int, int]
+from pesp_sat.tables.table import FORBIDDEN, Shape, Table, in_parallel
 
-# Above any sum of costs, and small enough that two of them add up without overflow.
-FORBIDDEN = 1 << 61
+Times = NDArray[np.int64]
+# The table of (i, j) gives the cost of `time[j] - time[i]`.
+Pair = tuple[int, int]
+AnyTable = TypeVar("AnyTable")
 
 
 class Mirror(NamedTuple):
@@ -33,33 +31,6 @@ class Mirror(NamedTuple):
     def of(one: int, other: int, total: int, period: int) -> Mirror:
         """In normal form, so that equal mirrors compare equal."""
         return Mirror(min(one, other), max(one, other), total % period, period)
-
-
-def reverse(table: Table) -> Table:
-    """The table of (j, i), given that of (i, j)."""
-    return np.concatenate((table[:1], table[:0:-1]))
-
-
-def rotate(table: Table, by: int) -> Table:
-    """The table whose entry d is `table[d + by]`."""
-    by %= len(table)
-    return np.concatenate((table[by:], table[:by]))
-
-
-def repeat(table: Table, period: int) -> Table:
-    """The same costs over a multiple of the table's period."""
-    return table if len(table) == period else np.tile(table, period // len(table))
-
-
-def add(first: Table, second: Table) -> Table:
-    period = math.lcm(len(first), len(second))
-    first, second = repeat(first, period), repeat(second, period)
-    return np.where(np.maximum(first, second) < FORBIDDEN, first + second, FORBIDDEN)
-
-
-def width(table: Table) -> int:
-    """How many durations the table allows."""
-    return int(np.count_nonzero(table < FORBIDDEN))
 
 
 class DisjointSets:
@@ -96,6 +67,36 @@ class DisjointSets:
         return list(groups.values())
 
 
+def _linked(size: int, links: Iterable[Sequence[int]]) -> list[list[int]]:
+    sets = DisjointSets(size)
+    for link in links:
+        sets.join(link[0], link[1])
+    return sets.groups()
+
+
+def split_up(
+    size: int, tables: Mapping[Pair, AnyTable], mirrors: Sequence[Mirror]
+) -> list[tuple[list[int], dict[Pair, AnyTable], tuple[Mirror, ...]]]:
+    """Each component with anything to decide: its events, then its tables and mirrors.
+
+    These number the component's events from 0.
+    """
+    mirrored = {mirror.first for mirror in mirrors}
+    components = _linked(size, (*tables, *mirrors))
+    groups = [events for events in components if len(events) > 1 or events[0] in mirrored]
+    part_of, place = [0] * size, [0] * size
+    for part, events in enumerate(groups):
+        for index, event in enumerate(events):
+            part_of[event], place[event] = part, index
+    own_tables: list[dict[Pair, AnyTable]] = [{} for _ in groups]
+    for (first, second), table in tables.items():
+        own_tables[part_of[first]][place[first], place[second]] = table
+    own_mirrors: list[list[Mirror]] = [[] for _ in groups]
+    for first, second, total, period in mirrors:
+        own_mirrors[part_of[first]].append(Mirror(place[first], place[second], total, period))
+    return list(zip(groups, own_tables, map(tuple, own_mirrors), strict=True))
+
+
 @frozen(eq=False, slots=False)
 class TableGraph:
     """Events `0 .. size - 1` and tables on pairs `(i, j)` with `i < j`.
@@ -125,8 +126,33 @@ class TableGraph:
         return np.array(list(self.tables), np.int64).reshape(-1, 2)
 
     @cached_property
+    def shapes(self) -> list[Shape]:
+        """Those of the tables, once each."""
+        return list(dict.fromkeys(table.shape for table in self.tables.values()))
+
+    @cached_property
+    def shape_numbers(self) -> NDArray[np.int64]:
+        """For each table, its place in `shapes`."""
+        numbers = {shape: number for number, shape in enumerate(self.shapes)}
+        return np.array([numbers[table.shape] for table in self.tables.values()], np.int64)
+
+    @cached_property
+    def lowers(self) -> NDArray[np.int64]:
+        return np.array([table.lower for table in self.tables.values()], np.int64)
+
+    @cached_property
     def table_periods(self) -> NDArray[np.int64]:
-        return np.array([len(table) for table in self.tables.values()], np.int64)
+        return np.array([shape.period for shape in self.shapes], np.int64)[self.shape_numbers]
+
+    @cached_property
+    def widths(self) -> NDArray[np.int64]:
+        """How many durations each table allows."""
+        return np.array([shape.width for shape in self.shapes], np.int64)[self.shape_numbers]
+
+    @cached_property
+    def spans(self) -> NDArray[np.float64]:
+        """The largest cost of each table."""
+        return np.array([shape.most for shape in self.shapes], np.float64)[self.shape_numbers]
 
     @cached_property
     def event_periods(self) -> NDArray[np.int64]:
@@ -149,48 +175,42 @@ class TableGraph:
 
     def cost(self, times: Times) -> int | None:
         """The exact cost of the times, or None if a table forbids them."""
-        entries = list(map(np.ndarray.item, self.tables.values(), self.durations(times).tolist()))
-        if self.contradictory or max(entries, default=0) >= FORBIDDEN:
+        if self.contradictory:
             return None
         if any((times[m.first] + times[m.second] - m.total) % m.period for m in self.mirrors):
             return None
-        return self.offset + int(sum(entries))
+        slacks = (self.durations(times) - self.lowers) % self.table_periods
+        keys, pieces = self._pieces
+        found = np.searchsorted(keys, self.shape_numbers * self.period + slacks, side="right") - 1
+        first, last, cost, slope = pieces[found].T
+        if (slacks > last).any():
+            return None
+        return self.offset + int((cost + slope * (slacks - first)).sum())
+
+    @cached_property
+    def _pieces(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Those of all shapes as rows, with ascending keys to look them up by."""
+        rows = [(n, *piece) for n, shape in enumerate(self.shapes) for piece in shape.pieces]
+        array = np.array(rows, np.int64).reshape(-1, 5)
+        return array[:, 0] * self.period + array[:, 1], array[:, 1:]
 
     def components(self) -> list[list[int]]:
         """The events of each connected part, isolated events included."""
-        sets = DisjointSets(self.size)
-        for first, second, *_ in (*self.tables, *self.mirrors):
-            sets.join(first, second)
-        return sets.groups()
+        return _linked(self.size, (*self.tables, *self.mirrors))
 
     def split(self) -> list[tuple[list[int], TableGraph]]:
         """Each component with anything to decide: its events, and its graph without the offset."""
-        mirrored = {mirror.first for mirror in self.mirrors}
-        groups = [own for own in self.components() if len(own) > 1 or own[0] in mirrored]
-        place = {
-            event: (part, index)
-            for part, events in enumerate(groups)
-            for index, event in enumerate(events)
-        }
-        tables: list[dict[Pair, Table]] = [{} for _ in groups]
-        for (first, second), table in self.tables.items():
-            part, index = place[first]
-            tables[part][index, place[second][1]] = table
-        mirrors: list[list[Mirror]] = [[] for _ in groups]
-        for first, second, total, period in self.mirrors:
-            part, index = place[first]
-            mirrors[part].append(Mirror(index, place[second][1], total, period))
         return [
-            (events, TableGraph(len(events), tables[part], 0, tuple(mirrors[part])))
-            for part, events in enumerate(groups)
+            (events, TableGraph(len(events), tables, 0, mirrors))
+            for events, tables, mirrors in split_up(self.size, self.tables, self.mirrors)
         ]
 
     def without_costs(self) -> TableGraph:
         """The same timetables, all at cost 0."""
         tables = {
-            pair: np.where(table < FORBIDDEN, 0, FORBIDDEN)
+            pair: table.without_costs() if table.shape.most else table
             for pair, table in self.tables.items()
-            if table.max() >= FORBIDDEN
+            if table.constrains
         }
         return TableGraph(self.size, tables, FORBIDDEN if self.contradictory else 0, self.mirrors)
 
@@ -208,16 +228,17 @@ class TableSum:
 
     def add(self, first: int, second: int, table: Table) -> None:
         if first == second:
-            self.add_constant(int(table[0]))
+            self.add_constant(table.at(0))
             return
         if first > second:
-            first, second, table = second, first, reverse(table)
+            first, second, table = second, first, table.reversed()
         if (first, second) in self.tables:
-            table = add(self.remove(first, second), table)
-        least = int(table[table.argmin()])
-        self.add_constant(least)
-        if least != table[table.argmax()]:
-            self.put(first, second, table if least == 0 else _lowered(table, least))
+            table = in_parallel(self.remove(first, second), table)
+        shape = table.shape
+        if shape.least:
+            self.add_constant(shape.least)
+        if 0 < shape.width < shape.period or shape.least < shape.most:
+            self.put(first, second, table.lowered())
 
     def put(self, first: int, second: int, table: Table) -> None:
         """Store a table that is in normal form, on a pair that has none."""
@@ -231,13 +252,9 @@ class TableSum:
         self.neighbours[second].remove(first)
         if first < second:
             return self.tables.pop((first, second))
-        return reverse(self.tables.pop((second, first)))
+        return self.tables.pop((second, first)).reversed()
 
     def graph(self, mirrors: Iterable[Mirror] = ()) -> TableGraph:
         # Sorted, so that an encoding depends on the tables and not on how they came about.
         tables = {pair: self.tables[pair] for pair in sorted(self.tables)}
         return TableGraph(len(self.neighbours), tables, self.offset, tuple(sorted(set(mirrors))))
-
-
-def _lowered(table: Table, by: int) -> Table:
-    return np.where(table < FORBIDDEN, table - by, FORBIDDEN)

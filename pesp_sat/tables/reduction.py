@@ -6,18 +6,8 @@ from collections import defaultdict, deque
 import numpy as np
 from attrs import frozen
 
-from pesp_sat.tables.graph import (
-    FORBIDDEN,
-    Mirror,
-    Table,
-    TableGraph,
-    TableSum,
-    Times,
-    repeat,
-    reverse,
-    rotate,
-    width,
-)
+from pesp_sat.tables.graph import Mirror, TableGraph, TableSum, Times
+from pesp_sat.tables.table import FORBIDDEN, Table, in_series
 
 # An event between two wide tables of a long period is cheaper to keep than to remove.
 MAX_CONVOLUTION_STEPS = 4_000_000
@@ -34,6 +24,12 @@ class Removal:
     tables: dict[int, Table]
     anchor: int | None = None
 
+    @property
+    def to_anchor(self) -> int:
+        """The one duration from the event to its anchor."""
+        assert self.anchor is not None
+        return self.tables[self.anchor].lower
+
 
 @frozen(eq=False)
 class Reduction:
@@ -47,12 +43,11 @@ class Reduction:
         times = times.copy()
         for removal in reversed(self.removals):
             if removal.anchor is not None:
-                duration = removal.tables[removal.anchor].argmin()
-                times[removal.event] = times[removal.anchor] - duration
+                times[removal.event] = times[removal.anchor] - removal.to_anchor
                 continue
-            period = math.lcm(*map(len, removal.tables.values()))
+            period = math.lcm(*(table.period for table in removal.tables.values()))
             by_time = sum(
-                repeat(reverse(rotate(table, int(times[neighbour]))), period)
+                table.rotated(int(times[neighbour])).reversed().costs(period)
                 for neighbour, table in removal.tables.items()
             )
             times[removal.event] = np.argmin(by_time)
@@ -72,24 +67,6 @@ def contract(graph: TableGraph) -> Reduction:
     return _Reducer(graph, None).run()
 
 
-def convolve(first: Table, second: Table) -> Table:
-    """The least `first[x] + second[d - x]` for each d: two tables in series."""
-    # The sum repeats with either period, so it repeats with their greatest common divisor.
-    period = math.gcd(len(first), len(second))
-    first, second = (
-        table if len(table) == period else table.reshape(-1, period).min(axis=0)
-        for table in (first, second)
-    )
-    if width(first) > width(second):
-        first, second = second, first
-    allowed = np.flatnonzero(first < FORBIDDEN)
-    twice = np.concatenate((second, second))
-    rotations: Table = np.ndarray((period + 1, period), twice.dtype, twice, 0, twice.strides * 2)
-    sums = rotations[period - allowed] + first[allowed, None]
-    least: Table = sums.min(axis=0, initial=FORBIDDEN)
-    return least
-
-
 class _Reducer:
     def __init__(self, graph: TableGraph, to_eliminate: range | None) -> None:
         self.tables = TableSum(graph.size, graph.offset)
@@ -101,7 +78,7 @@ class _Reducer:
         self.least_periods = graph.least_periods
         self.removals: list[Removal] = []
         self.events = deque(to_eliminate or (), maxlen=None if to_eliminate else 0)
-        self.fixed_pairs = deque(pair for pair, table in graph.tables.items() if width(table) == 1)
+        self.fixed_pairs = deque(pair for pair, table in graph.tables.items() if table.width == 1)
 
     def run(self) -> Reduction:
         while (self.fixed_pairs or self.events) and self.tables.offset < FORBIDDEN:
@@ -114,19 +91,20 @@ class _Reducer:
     def _contract(self, first: int, second: int) -> None:
         """Move the tables of one event to another that is a fixed duration away."""
         fixed = self.tables.tables.get((first, second))
-        if fixed is None or width(fixed) != 1:
+        if fixed is None or fixed.width != 1:
             return
         neighbours = self.tables.neighbours
         for event in sorted((first, second), key=lambda end: len(neighbours[end])):
             # A duration fixed modulo 30 leaves two choices for a table modulo 60.
-            periods = [*map(len, self._tables_at(event)), *(m.period for m in self.mirrors[event])]
+            periods = [table.period for table in self._tables_at(event)]
+            periods += [mirror.period for mirror in self.mirrors[event]]
             periods += [] if self.least_periods is None else [int(self.least_periods[event])]
-            if all(len(fixed) % period == 0 for period in periods):
+            if all(fixed.period % period == 0 for period in periods):
                 anchor = first + second - event
                 around = self._detach(event, anchor)
-                duration = int(around[anchor].argmin())
+                duration = around[anchor].lower
                 for neighbour, table in around.items():
-                    self._add(anchor, neighbour, rotate(table, duration))
+                    self._add(anchor, neighbour, table.rotated(duration))
                 self._move_mirrors(event, anchor, duration)
                 return
 
@@ -152,10 +130,10 @@ class _Reducer:
             self._detach(event)  # its table's minimum is 0
         elif degree == 2:
             one, other = self._tables_at(event)
-            period = math.gcd(len(one), len(other))
-            if min(width(one), width(other), period) * period <= MAX_CONVOLUTION_STEPS:
+            period = math.gcd(one.period, other.period)
+            if min(one.width, other.width, period) * period <= MAX_CONVOLUTION_STEPS:
                 (first, to_first), (second, to_second) = self._detach(event).items()
-                self._add(first, second, convolve(reverse(to_first), to_second))
+                self._add(first, second, in_series(to_first.reversed(), to_second))
 
     def _tables_at(self, event: int) -> list[Table]:
         return [
@@ -173,5 +151,5 @@ class _Reducer:
     def _add(self, first: int, second: int, table: Table) -> None:
         self.tables.add(first, second, table)
         pair = min(first, second), max(first, second)
-        if pair in self.tables.tables and width(self.tables.tables[pair]) == 1:
+        if pair in self.tables.tables and self.tables.tables[pair].width == 1:
             self.fixed_pairs.append(pair)

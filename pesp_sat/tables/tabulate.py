@@ -2,12 +2,14 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from pesp_sat.model import Activity, Exact, Id, Network
 from pesp_sat.model.numbers import exact, magnitude
-from pesp_sat.tables.graph import FORBIDDEN, Mirror, Table, TableGraph, TableSum, rotate
+from pesp_sat.tables.graph import Mirror, TableGraph, TableSum
+from pesp_sat.tables.table import FORBIDDEN, Table
 
 # Totals below this are exact in the doubles with which CP-SAT reports its bounds.
 MAX_TOTAL_BITS = 52
@@ -18,6 +20,7 @@ def largest_total(network: Network) -> float:
     return math.fsum(
         max(map(magnitude, a.costs)) if a.costs else magnitude(a.weight) * _durations(network, a)
         for a in network.activities
+        if a.weight or a.costs
     )
 
 
@@ -64,13 +67,24 @@ def mirrors_of(network: Network, index: dict[Id, int]) -> list[Mirror]:
 
 def activity_table(network: Network, activity: Activity, unit: Exact) -> Table:
     """The activity's cost by the time from its source to its target. It may be negative."""
-    durations = _durations(network, activity)
-    by_slack: Table = np.full(network.period_of(activity), FORBIDDEN)
-    if activity.costs is None:
-        by_slack[:durations] = np.arange(durations) * (activity.weight // unit)
-    else:
-        by_slack[:durations] = [cost // unit for cost in activity.costs]
-    return rotate(by_slack, -activity.lower)
+    period = network.period_of(activity)
+    if activity.costs is not None:
+        return _listed(period, activity.costs, unit).rotated(-activity.lower)
+    weight = _in_units(activity.weight, unit) if activity.weight else 0
+    return Table.linear(period, activity.lower, _durations(network, activity), weight)
+
+
+# Fractions are slow, and most networks have few different weights and cost tables.
+@lru_cache(maxsize=1024)
+def _in_units(weight: Exact, unit: Exact) -> int:
+    return weight // unit
+
+
+@lru_cache(maxsize=64)
+def _listed(period: int, costs: tuple[Exact, ...], unit: Exact) -> Table:
+    by_slack = np.full(period, FORBIDDEN)
+    by_slack[: len(costs)] = [cost // unit for cost in costs]
+    return Table.of(by_slack)
 
 
 def _durations(network: Network, activity: Activity) -> int:
