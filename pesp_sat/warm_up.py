@@ -1,6 +1,8 @@
 """`python -m pesp_sat.warm_up` compiles everything ahead of time, so that no run has to."""
 
+import compileall
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import attrs
@@ -48,6 +50,7 @@ def compile_all() -> None:
 
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(__file__).parent, quiet=2)
     with ProcessPoolExecutor(1) as beside:
         other_half = beside.submit(_compile_the_rest)
         _compile_periodic()

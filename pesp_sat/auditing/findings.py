@@ -135,6 +135,8 @@ def _fault(
 
 def _tight(network: Network, activity: Activity, times: Mapping[Id, int]) -> Tight | None:
     lasts = duration(network, activity, times)
+    if lasts != activity.lower and lasts != activity.upper:
+        return None
     if activity.kind in TRANSFERS:
         return Tight(activity, lasts, "transfer") if lasts == activity.lower else None
     # Without kinds, as in PESPlib, a headway shows as a window from h to the period less h.
@@ -142,5 +144,5 @@ def _tight(network: Network, activity: Activity, times: Mapping[Id, int]) -> Tig
         activity.lower + activity.upper == network.period_of(activity) > 2 * activity.lower > 0
     )
     is_headway = activity.kind == "headway" or (activity.kind is None and mirrored)
-    at_limit = lasts in (activity.lower, activity.upper) and network.constrains(activity)
-    return Tight(activity, lasts, "headway") if is_headway and at_limit else None
+    is_tight = is_headway and network.constrains(activity)
+    return Tight(activity, lasts, "headway") if is_tight else None

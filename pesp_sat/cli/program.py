@@ -1,5 +1,6 @@
 """The group of commands, and how the process starts and ends."""
 
+import gc
 import logging
 import os
 import signal
@@ -35,6 +36,9 @@ from pesp_sat.cli import (
 )
 from pesp_sat.cli.output import Exit
 from pesp_sat.model import InputError, InputWarning
+
+# A command makes millions of objects that it keeps, and little garbage with cycles.
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 class _Program(click.Group):
@@ -142,6 +146,7 @@ def run(arguments: Sequence[str] | None = None, started: float | None = None) ->
 
 def main() -> NoReturn:
     started = time.monotonic() - time.process_time()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
@@ -153,4 +158,5 @@ def main() -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(code)
+    gc.freeze()  # a last collection would go through the whole network for nothing
     sys.exit(code)

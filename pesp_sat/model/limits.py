@@ -9,5 +9,5 @@ MAX_PASSENGERS = 10**9
 MAX_FILE_BYTES = 100 * 2**20
 MAX_CERTIFICATE_BYTES = 200 * 2**20
 
-# The solvers hold one cost per activity and tick of its period, so this caps their memory.
+# Some methods spell out the cost of each duration, so this caps their memory.
 MAX_TABLE_CELLS = 100_000_000

@@ -36,7 +36,10 @@ def as_id(value: Id) -> Id:
 
 
 def _as_costs(values: Iterable[Number] | None) -> tuple[Exact, ...] | None:
-    return None if values is None else tuple(map(exact, values))
+    if values is None:
+        return None
+    given: tuple[Any, ...] = tuple(values)  # the same tuple, which activities can then share
+    return given if set(map(type, given)) <= {int} else tuple(map(exact, given))
 
 
 @frozen
@@ -99,12 +102,12 @@ class Activity:
             _reject(self, f"has its lower bound {self.lower} above its upper bound {self.upper}")
         if self.lower < -limits.MAX_BOUND or self.upper > limits.MAX_BOUND:
             _reject(self, f"has a bound past the limit of {limits.MAX_BOUND:,}")
-        if magnitude(self.weight) > limits.MAX_WEIGHT:
+        if self.weight and magnitude(self.weight) > limits.MAX_WEIGHT:
             _reject(self, f"has a weight past the limit of {limits.MAX_WEIGHT:,}")
         if self.costs is not None:
             if self.weight:
                 _reject(self, "has both a weight and a cost table; give one of them")
-            if any(magnitude(cost) > limits.MAX_WEIGHT for cost in self.costs):
+            if self.costs and max(max(self.costs), -min(self.costs)) > limits.MAX_WEIGHT:
                 _reject(self, f"has a cost past the limit of {limits.MAX_WEIGHT:,}")
 
 
@@ -228,22 +231,28 @@ class Network:
         return from_networkx(graph, period)
 
     def _validate_size(self) -> None:
-        cells = sum(map(self.period_of, self.activities))
-        if any(activity.period for activity in self.activities):
-            # Parallel activities share a table, as long as the lcm of their periods.
-            periods: dict[frozenset[Id], int] = {}
-            for activity in self.activities:
-                pair = frozenset((activity.source, activity.target))
-                period = math.lcm(periods.get(pair, 1), self.period_of(activity))
-                periods[pair] = min(period, self.period)
-            cells = max(cells, sum(periods.values()))
         for count, limit, what in (
             (len(self.events), limits.MAX_EVENTS, "events"),
             (len(self.activities), limits.MAX_ACTIVITIES, "activities"),
-            (cells, limits.MAX_TABLE_CELLS, "activities times ticks of their period"),
+            (self._table_cells(), limits.MAX_TABLE_CELLS, "durations with a cost of their own"),
         ):
             if count > limit:
                 raise InputError(f"the network has {count:,} {what}; the limit is {limit:,}")
+
+    def _table_cells(self) -> int:
+        """What the solvers may have to spell out. An activity without costs is just an interval."""
+        if len(self.activities) * self.period <= limits.MAX_TABLE_CELLS:
+            return 0
+        priced = (a for a in self.activities if a.weight or a.costs)
+        cells = sum(min(a.upper - a.lower + 1, self.period_of(a)) for a in priced)
+        # Parallel activities share a table, in which the shorter period repeats.
+        periods: dict[frozenset[Id], set[int]] = {}
+        if any(activity.period for activity in self.activities):
+            for activity in self.activities:
+                pair = frozenset((activity.source, activity.target))
+                periods.setdefault(pair, set()).add(self.period_of(activity))
+        mixed = (own for own in periods.values() if len(own) > 1)
+        return max(cells, sum(min(math.lcm(*own), self.period) for own in mixed))
 
     def _event_periods(self) -> dict[Id, int]:
         periods: dict[Id, int] = {}

@@ -21,7 +21,11 @@ class Grid:
     period: int  # ticks
 
     def ticks(self, minutes: Minutes) -> int:
-        return _ticks(self.step, minutes)
+        return _in_steps(minutes, self.step)[0]
+
+    def holds(self, minutes: Minutes) -> bool:
+        """Whether they are a whole number of steps."""
+        return not _in_steps(minutes, self.step)[1]
 
     def minutes(self, ticks: int) -> Minutes:
         return _minutes(self.step, ticks)
@@ -32,12 +36,12 @@ class Grid:
         return first if high in (None, low) else f"{first} to {self.text(high)}"
 
 
+def _in_steps(minutes: Minutes, step: Exact) -> tuple[int, int]:
+    """The whole steps, and a rest that is 0 if they fit. It spares making a fraction."""
+    return divmod(60 * minutes.numerator * step.denominator, minutes.denominator * step.numerator)
+
+
 # Fractions are slow, and a plan has few different times.
-@cache
-def _ticks(step: Exact, minutes: Minutes) -> int:
-    return minutes * 60 // step
-
-
 @cache
 def _minutes(step: Exact, ticks: int) -> Minutes:
     return exact(Fraction(ticks * step, 60))
@@ -53,7 +57,7 @@ def grid_of(plan: Plan, mistakes: Mistakes) -> Grid:
     step: Exact = stated or 60
     finest: tuple[Minutes, Place] = (period, plan.settings.place_of("step"))
     for minutes, place in _times(plan, lines):
-        if minutes * 60 % step == 0:
+        if not _in_steps(minutes, step)[1]:
             continue
         if stated:
             mistakes.add(

@@ -8,6 +8,7 @@ from functools import cached_property
 from pesp_sat.model import Activity, Conflict, Event, Exact, Id, InputError, Network, Timetable
 from pesp_sat.model.clock import lasting
 from pesp_sat.model.errors import warn
+from pesp_sat.model.garbage import collector_paused
 from pesp_sat.model.limits import MAX_ACTIVITIES
 from pesp_sat.model.network import ORIGIN
 from pesp_sat.railway import reasons
@@ -38,6 +39,7 @@ class PlanNetwork(Network):
     cuts: list[Cut]
     _causes: list[Requirement]
 
+    @collector_paused()
     def __init__(self, plan: Plan, grid: Grid | None = None) -> None:
         if grid is None:
             grid = grid_of(plan, mistakes := Mistakes())

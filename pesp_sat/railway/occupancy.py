@@ -8,7 +8,7 @@ from itertools import combinations
 
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.pairings import paired_rides
-from pesp_sat.railway.plan import Place, Plan
+from pesp_sat.railway.plan import Place, Plan, Section
 from pesp_sat.railway.trains import Leg, Train
 
 Rides = list[Leg]
@@ -30,6 +30,8 @@ class Occupancy:
         )
         self.stretches: defaultdict[tuple[str, ...], list[Rides]] = defaultdict(list)
         self._headways: dict[Leg, tuple[int, Place]] = {}
+        self._following: dict[Leg, tuple[int, Place]] = {}
+        self._followers: dict[tuple[str, str], list[tuple[Leg, Leg, int, Place]]] = {}
         for train in trains:
             self._add(train)
 
@@ -38,6 +40,7 @@ class Occupancy:
             whole = self._portions.get(one, {one}) | self._portions.get(other, {other})
             self._portions |= dict.fromkeys(whole, whole)
         self._parallel = {frozenset(legs) for _, *legs in paired_rides(plan.parallel, trains)}
+        self._has_pairs = bool(self._portions or self._parallel)
 
     def headway_of(self, ride: Leg) -> tuple[int, Place]:
         """What the train needs to any other on this section, and the row that says so."""
@@ -45,14 +48,14 @@ class Occupancy:
 
     def headway(self, one: Leg, other: Leg) -> tuple[int, Place]:
         """Between two rides in the same direction. 0 means that they ignore each other."""
-        if self.coupled(one, other) or self.parallel(one, other):
+        if self._has_pairs and (self.coupled(one, other) or self.parallel(one, other)):
             return 0, Place()
         return self.following_headway(one, other)
 
     def following_headway(self, one: Leg, other: Leg) -> tuple[int, Place]:
         """On single track, trains follow each other by a tick at least."""
-        found, section = self.larger_headway([one, other]), self._plan.section(one.start, one.end)
-        return (1, section.place) if section.tracks == 1 and not found[0] else found
+        first, second = self._following[one], self._following[other]
+        return second if second[0] > first[0] else first
 
     def coupled(self, one: Leg, other: Leg) -> bool:
         return other in self._portions.get(one, ())
@@ -63,11 +66,12 @@ class Occupancy:
     def larger_headway(self, rides: list[Leg]) -> tuple[int, Place]:
         return max(map(self._headways.__getitem__, rides), key=lambda found: found[0])
 
-    def followers(self, section: tuple[str, str]) -> Iterator[tuple[Leg, Leg, int, Place]]:
-        for one, other in combinations(self.rides[section], 2):
-            headway, place = self.headway(one, other)
-            if headway:
-                yield one, other, headway, place
+    def followers(self, section: tuple[str, str]) -> list[tuple[Leg, Leg, int, Place]]:
+        """The pairs of rides that need a headway, each with that and its row."""
+        if section not in self._followers:
+            pairs = ((a, b, *self.headway(a, b)) for a, b in combinations(self.rides[section], 2))
+            self._followers[section] = [pair for pair in pairs if pair[2]]
+        return self._followers[section]
 
     def keeps_order(self, section: tuple[str, str]) -> bool:
         return not self._plan.section(*section).allows_overtaking
@@ -84,18 +88,20 @@ class Occupancy:
         for n in range(0, len(legs), 2):
             ride = legs[n]
             self.rides[ride.start, ride.end].append(ride)
-            self._headways[ride] = self._own_headway(ride)
+            section = plan.section(ride.start, ride.end)
+            own = self._headways[ride] = self._own_headway(ride, section)
+            self._following[ride] = own if own[0] or section.tracks > 1 else (1, section.place)
             if n and not plan.station(ride.start).overtaking:
                 before, dwell = legs[n - 2 : n]
                 self.dwells[before.start, ride.start, ride.end].append((before, dwell, ride))
-            if plan.section(ride.start, ride.end).tracks == 1:
+            if section.tracks == 1:
                 run += [legs[n - 1], ride] if run else [ride]
                 if plan.station(ride.end).crossing:
                     self.stretches[run[0].start, *(leg.end for leg in run[::2])].append(run)
                     run = []
 
-    def _own_headway(self, ride: Leg) -> tuple[int, Place]:
-        section, settings = self._plan.section(ride.start, ride.end), self._plan.settings
+    def _own_headway(self, ride: Leg, section: Section) -> tuple[int, Place]:
+        settings = self._plan.settings
         minutes, place = settings.headway or 0, settings.place_of("headway")
         if section.headway is not None:
             minutes, place = section.headway, section.place

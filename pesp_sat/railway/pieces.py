@@ -48,6 +48,9 @@ class Cutting(NamedTuple):
         )
 
 
+WHOLE = Cutting()
+
+
 @lru_cache(maxsize=4096)
 def piece_bounds(lower: int, upper: int, cutting: Cutting) -> tuple[Bounds, ...]:
     cuts = [

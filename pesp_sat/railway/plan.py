@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeVar
 
 import attrs
@@ -117,6 +117,9 @@ class Section(Row):
     def allows_overtaking(self) -> bool:
         """It has two tracks each way."""
         return self.tracks >= 4
+
+
+_plain_section = lru_cache(maxsize=1 << 14)(Section)
 
 
 @frozen
@@ -357,7 +360,7 @@ class Plan:
         return self._stations.get(name) or Station(name)
 
     def section(self, start: str, end: str) -> Section:
-        return self._sections.get(frozenset((start, end))) or Section(start, end)
+        return self._sections.get(frozenset((start, end))) or _plain_section(start, end)
 
     def transfer_at(self, station: str) -> Minutes:
         own = self.station(station).transfer

@@ -47,13 +47,22 @@ class Breach:
 class Requirement(ABC):
     """`impossible` says why, if no times at all could keep it."""
 
-    __slots__ = ("grid", "impossible", "kind", "rule", "trains")
+    __slots__ = ("_rule", "grid", "impossible", "kind", "place", "trains")
 
-    def __init__(
-        self, kind: str, text: str, place: Place, trains: tuple[Train, ...], grid: Grid
-    ) -> None:
-        self.kind, self.rule, self.trains, self.grid = kind, Rule(text, *place), trains, grid
+    def __init__(self, kind: str, place: Place, trains: tuple[Train, ...], grid: Grid) -> None:
+        self.kind, self.place, self.trains, self.grid = kind, place, trains, grid
         self.impossible: str | None = None
+        self._rule: Rule | None = None
+
+    @property
+    def rule(self) -> Rule:
+        """Worded only when it is needed, which it never is for most pairs of trains."""
+        self._rule = self._rule or Rule(self.wording(), *self.place)
+        return self._rule
+
+    @abstractmethod
+    def wording(self) -> str:
+        """What it asks for, as a sentence."""
 
     @abstractmethod
     def windows(self) -> Iterable[Window]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 from pesp_sat.model import Exact
 from pesp_sat.model.network import ORIGIN
@@ -15,6 +16,7 @@ from pesp_sat.railway.trains import Leg, Times, Train
 from pesp_sat.railway.words import minutes_text
 
 
+@lru_cache(maxsize=1024)
 def _weight(grid: Grid, per_minute: Exact) -> Exact:
     """Objectives are in minutes, whatever the step."""
     return per_minute if grid.step == 60 else exact(Fraction(per_minute * grid.step, 60))
@@ -34,11 +36,14 @@ class Running(Gap):
         leg, train = cut.leg, cut.leg.train
         weight = _weight(grid, grid.period // train.every) if leg.lower < leg.upper else 0
         self.window = Window(leg.source, leg.target, leg.lower, leg.upper, train.every, weight)
-        text = self._doing(_allowing(grid, leg.lower, leg.most))
-        if leg.kind == "pass":
-            text = f"{train.name} passes {leg.start}"
         place = leg.stop.place if leg.kind == "ride" else leg.stop.dwell_place or leg.stop.place
-        super().__init__(leg.kind, text, place, (train,), grid)
+        super().__init__(leg.kind, place, (train,), grid)
+
+    def wording(self) -> str:
+        leg = self.leg
+        if leg.kind == "pass":
+            return f"{leg.train.name} passes {leg.start}"
+        return self._doing(_allowing(self.grid, leg.lower, leg.most))
 
     def _doing(self, minutes: str) -> str:
         leg = self.leg
@@ -76,8 +81,11 @@ class Turn(Gap):
         self._doing = f"{arriving.label} turns at {arriving.calls[-1].station} in"
         ends = arriving.last_event, leaving.first_event
         self.window = _open_window(*ends, lower, most, arriving.every)
-        text = f"{self._doing} {_allowing(grid, lower, most)}"
-        super().__init__("turn", text, line.place, (arriving, leaving), grid)
+        self._most = most
+        super().__init__("turn", line.place, (arriving, leaving), grid)
+
+    def wording(self) -> str:
+        return f"{self._doing} {_allowing(self.grid, self.window.lower, self._most)}"
 
     def complaint(self, low: int, high: int) -> str:
         return f"{self._doing} {self.grid.text(low, high)} min; {self.verdict(low)}"
@@ -105,8 +113,11 @@ class Connecting(Gap):
             f"the connection at {row.station} from {first.label} (from {first.calls[0].station}) "
             f"to {second.label} (to {second.calls[-1].station}) takes"
         )
-        text = f"{self._doing} {_allowing(grid, lower, most)}"
-        super().__init__("connection", text, row.place, (first, second), grid)
+        self._most = most
+        super().__init__("connection", row.place, (first, second), grid)
+
+    def wording(self) -> str:
+        return f"{self._doing} {_allowing(self.grid, self.window.lower, self._most)}"
 
     def complaint(self, low: int, high: int) -> str:
         return f"{self._doing} {self.grid.text(low, high)} min; {self.verdict(low)}"
@@ -130,9 +141,11 @@ class OnTheClock(Gap):
         )
         ends = dict.fromkeys(m for m in (row.earliest, row.latest) if m is not None)
         self._minutes = " to ".join(map(minutes_text, ends))
+        super().__init__(row.kind, row.place, (train,), grid)
+
+    def wording(self) -> str:
         why = {"fixed": "", "lock": ", which is locked", "allowance": ", within the allowance"}
-        text = f"{self._doing} {self._minutes}{why[row.kind]}"
-        super().__init__(row.kind, text, row.place, (train,), grid)
+        return f"{self._doing} {self._minutes}{why[self.kind]}"
 
     def reading(self, elapsed: int) -> int:
         _, _, lower, upper, period, _ = self.window
@@ -153,8 +166,11 @@ class Coupling(Gap):
         self._names = f"{one.train.label} and {other.train.label}"
         ends = (one.target, other.target) if arriving else (one.source, other.source)
         self.window = Window(*ends, 0, 0, math.gcd(one.train.every, other.train.every))
-        text = f"{self._names} run coupled from {one.start} to {one.end}"
-        super().__init__("coupling", text, row.place, (one.train, other.train), grid)
+        self._way = f"from {one.start} to {one.end}"
+        super().__init__("coupling", row.place, (one.train, other.train), grid)
+
+    def wording(self) -> str:
+        return f"{self._names} run coupled {self._way}"
 
     def reading(self, elapsed: int) -> int:
         half = self.window.period // 2
@@ -190,8 +206,10 @@ class Symmetric(Requirement):
         for there, again in zip(out.legs, reversed(back.legs), strict=True):
             if there.source in self._points and there.target in self._points:
                 self._points |= _mirrored_helpers(cuts[there], cuts[again])
-        text = f"{out.label} keeps symmetry about minute {self._minute}"
-        super().__init__("symmetry", text, place, (out, back), grid)
+        super().__init__("symmetry", place, (out, back), grid)
+
+    def wording(self) -> str:
+        return f"{self.trains[0].label} keeps symmetry about minute {self._minute}"
 
     def images(self) -> Iterator[tuple[str, str]]:
         """The mirror images that the windows start from, each with its original."""

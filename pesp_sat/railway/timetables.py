@@ -50,7 +50,7 @@ def times_of(
                 )
             for event, minutes in ((call.arrival, arrival), (call.departure, departure)):
                 if event and minutes is not None:
-                    if minutes * 60 % grid.step:
+                    if not grid.holds(minutes):
                         mistakes.add(
                             f"{minutes_text(minutes)} min lies between the plan's steps of "
                             f"{grid.text(1)} min; give it a finer step in its settings",

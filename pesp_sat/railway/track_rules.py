@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from pesp_sat.railway.grid import Grid
-from pesp_sat.railway.pieces import Bounds, Cut, Cutting, Point, between, piece_bounds
+from pesp_sat.railway.pieces import WHOLE, Bounds, Cut, Cutting, Point, between, piece_bounds
 from pesp_sat.railway.plan import Place
 from pesp_sat.railway.requirement import Breach, Gap, Requirement, Window, needed, never
 from pesp_sat.railway.trains import Leg, Times
@@ -29,8 +29,10 @@ class Headway(Gap):
         period = shared_period(one, other)
         ends = (one.target, other.target) if arriving else (one.source, other.source)
         self.window = Window(*ends, headway, period - headway, period)
-        text = f"{self._doing()} {self._way()} at least {grid.text(headway)} min apart"
-        super().__init__("headway", text, place, (one.train, other.train), grid)
+        super().__init__("headway", place, (one.train, other.train), grid)
+
+    def wording(self) -> str:
+        return f"{self._doing()} {self._way()} at least {self.grid.text(self.headway)} min apart"
 
     @property
     def rides(self) -> Sequence[Leg]:
@@ -94,17 +96,28 @@ def gaps_in_order(
 class NoOvertaking(Requirement):
     """On a section or in a station, between the headways at its two ends."""
 
-    __slots__ = ("_cuts", "_headways")
+    __slots__ = ("_cuts", "_gaps", "_headways", "_period")
 
     def __init__(self, one: Cut, other: Cut, headways: Bounds, place: Place, grid: Grid) -> None:
         self._cuts, self._headways = (one, other), headways
-        trains = one.leg.train, other.leg.train
-        onward = one.leg.train.legs[one.leg.train.legs.index(one.leg) + (one.leg.kind != "ride")]
-        text = f"{trains[0].label} and {trains[1].label} keep their order {self._where()}"
-        text += "" if one.leg.kind == "ride" else f", towards {onward.end}"
-        super().__init__("overtaking", text, place, trains, grid)
-        if any(low > high for low, high in self._gaps()[1]):
-            self.impossible = self._why_impossible()
+        first, second = one.leg, other.leg
+        period = self._period = shared_period(first, second)
+        case = (first.lower, first.upper), (second.lower, second.upper), headways, period
+        # A pair that needs no pieces ignores those that others do.
+        gaps = gaps_in_order(*case, WHOLE) or gaps_in_order(*case, one.cutting)
+        assert gaps, "the legs were cut into too few pieces"
+        self._gaps = gaps
+        super().__init__("overtaking", place, (first.train, second.train), grid)
+        for low, high in gaps:
+            if low > high:
+                self.impossible = self._why_impossible()
+
+    def wording(self) -> str:
+        leg, (one, other) = self._cuts[0].leg, self.trains
+        text = f"{one.label} and {other.label} keep their order {self._where()}"
+        if leg.kind == "ride":
+            return text
+        return f"{text}, towards {one.legs[one.legs.index(leg) + 1].end}"
 
     @property
     def legs(self) -> tuple[Leg, Leg]:
@@ -114,22 +127,12 @@ class NoOvertaking(Requirement):
         leg = self._cuts[0].leg
         return f"from {leg.start} to {leg.end}" if leg.kind == "ride" else f"at {leg.start}"
 
-    def _gaps(self) -> tuple[int, tuple[Bounds, ...]]:
-        """The pieces that this pair needs, and its gaps."""
-        one, other = self.legs
-        legs = (one.lower, one.upper), (other.lower, other.upper)
-        for cutting in (Cutting(), self._cuts[0].cutting):
-            if gaps := gaps_in_order(*legs, self._headways, shared_period(one, other), cutting):
-                return cutting.pieces, gaps
-        raise AssertionError("the legs were cut into too few pieces")
-
     def windows(self) -> Iterator[Window]:
         if self.impossible:
             yield never(self.legs[0])
             return
-        (count, gaps), (one, other) = self._gaps(), self._cuts
-        period = shared_period(one.leg, other.leg)
-        for n, bounds in enumerate(gaps):
+        (one, other), count, period = self._cuts, len(self._gaps) - 1, self._period
+        for n, bounds in enumerate(self._gaps):
             headway = self._headways[n > 0]
             if 0 < n < count or bounds != (headway, period - headway):
                 cut = n * one.cutting.pieces // count
@@ -137,10 +140,10 @@ class NoOvertaking(Requirement):
 
     def breach(self, times: Times) -> Breach | None:
         one, other = self.legs
-        period = shared_period(one, other)
-        for first, second in ((one, other), (other, one)):
+        period, slower = self._period, other.lasts(times) - one.lasts(times)
+        for first, second, lost in ((one, other, slower), (other, one, -slower)):
             behind = (times[second.source] - times[first.source]) % period or period
-            finally_behind = behind + second.lasts(times) - first.lasts(times)
+            finally_behind = behind + lost
             if finally_behind < 0:
                 headway = self._headways[1]
                 window = Window(first.target, second.target, headway, headway + period - 1, period)
@@ -175,14 +178,16 @@ class SingleTrack(Requirement):
         self._courses, self.headway = (one, other), headway
         self._period = shared_period(one[0].leg, other[0].leg)
         trains = one[0].leg.train, other[0].leg.train
-        text = f"{trains[0].name} and {trains[1].name} take turns on {self._track()}"
-        text += f", {grid.text(headway)} min apart" * (headway > 0)
-        super().__init__("single track", text, place, trains, grid)
+        super().__init__("single track", place, trains, grid)
         if self._width() > self._period:
             self.impossible = (
                 f"{trains[0].name} and {trains[1].name} need {grid.text(self._width())} min of "
                 f"every {grid.text(self._period)} on {self._track()}"
             )
+
+    def wording(self) -> str:
+        text = f"{self.trains[0].name} and {self.trains[1].name} take turns on {self._track()}"
+        return text + f", {self.grid.text(self.headway)} min apart" * (self.headway > 0)
 
     @property
     def rides(self) -> Sequence[Leg]:
@@ -257,9 +262,13 @@ class Capacity(Requirement):
     def __init__(
         self, rides: Sequence[Leg], headway: int, rule: str, reason: str, place: Place, grid: Grid
     ) -> None:
-        super().__init__("capacity", rule, place, tuple(ride.train for ride in rides), grid)
+        super().__init__("capacity", place, tuple(ride.train for ride in rides), grid)
         self.rides, self.headway, self.impossible = rides, headway, reason
         self.shortfall: Breach | None = None
+        self._wording = rule
+
+    def wording(self) -> str:
+        return self._wording
 
     def windows(self) -> Iterable[Window]:
         return [never(self.rides[0])]

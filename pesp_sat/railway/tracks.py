@@ -10,7 +10,7 @@ from pesp_sat.model.limits import MAX_ACTIVITIES
 from pesp_sat.railway.capacity import overloads
 from pesp_sat.railway.grid import Grid
 from pesp_sat.railway.occupancy import Occupancy
-from pesp_sat.railway.pieces import Bounds, Cut, Cutting
+from pesp_sat.railway.pieces import WHOLE, Bounds, Cut, Cutting
 from pesp_sat.railway.plan import Place, Plan
 from pesp_sat.railway.requirement import Requirement
 from pesp_sat.railway.track_rules import (
@@ -55,7 +55,7 @@ class Tracks:
         }
         cuttings = self._cuttings()
         self.cuts = {
-            leg: Cut(leg, cuttings.get(track, Cutting())) for leg, track in self._tracks.items()
+            leg: Cut(leg, cuttings.get(track, WHOLE)) for leg, track in self._tracks.items()
         }
 
     def requirements(self) -> Iterator[Requirement]:
@@ -130,7 +130,7 @@ class Tracks:
                 headways,
                 shared_period(one, other),
             )
-            if not gaps_in_order(*case, Cutting()):
+            if not gaps_in_order(*case, WHOLE):
                 open_cases[self._tracks[one]].add(case)
 
         cuttings: dict[_Track, Cutting] = {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from attrs import define, field, frozen
 
@@ -44,9 +45,10 @@ class Leg:
     lower: int
     most: int
     stop: Stop
+    upper: int = field(init=False)
 
-    @property
-    def upper(self) -> int:
+    @upper.default
+    def _upper(self) -> int:
         return min(self.most, self.lower + self.train.every - 1)
 
     def lasts(self, times: Times) -> int:
@@ -77,7 +79,7 @@ class Train:
     calls: list[Call] = field(factory=list, repr=False)
     legs: list[Leg] = field(factory=list, repr=False)
 
-    @property
+    @cached_property
     def label(self) -> str:
         return self.line.line if self.pattern is None else f"{self.line.line} ({self.pattern})"
 

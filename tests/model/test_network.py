@@ -40,7 +40,10 @@ def test_a_weight_means_its_digits(weight):
         (lambda: Network(60, [Activity(1, 1, 2, 0, 4, period=0)]), "does not divide"),
         (lambda: Network(60, [Activity(1, 1, 2, 0, 4)], [1, Event(2, period=30)]), "not divide"),
         (lambda: Network(60, [Activity(1, 1, 2, 0, 4, costs=[1])]), "5 durations"),
-        (lambda: Network(86_400, [Activity(n, 1, 2, 0, 4) for n in range(2000)]), "the limit is"),
+        (
+            lambda: Network(86_400, [Activity(n, 1, 2, 0, 86_399, 1) for n in range(2000)]),
+            "the limit is",
+        ),
     ],
 )
 def test_bad_models_are_refused_with_their_cause(build, cause):
@@ -80,3 +83,8 @@ def test_a_plain_digraph_needs_only_bounds_and_a_period():
 )
 def test_numbers_are_spelt_exactly(value, text):
     assert spell(value) == text
+
+
+def test_headways_do_not_count_against_the_limit_on_durations():
+    headways = [Activity(n, n, n + 1, 120, 86_280) for n in range(2000)]
+    assert len(Network(86_400, headways).activities) == 2000

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pesp_sat.formats.sheets import Cell
@@ -116,6 +117,7 @@ def snapped(minutes: Exact) -> Minutes:
     )
 
 
+@lru_cache(maxsize=1 << 14)  # fractions are slow, and the same few fill most cells
 def _minutes(text: str, may_be_hours: bool = False) -> Minutes:
     if text.isascii() and text.isdecimal() and len(text) < 4:
         return int(text)
