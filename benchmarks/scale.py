@@ -10,8 +10,8 @@ from harness import best_known, header, pesp_sat, row, run_parts
 
 from pesp_sat import Activity, Network, read, write
 from pesp_sat.budget import Budget
-from pesp_sat.search.annealer import Annealer
 from pesp_sat.search.settings import Settings
+from pesp_sat.search.tree_annealer import TreeAnnealer
 from pesp_sat.solving.warm_up import load_search
 from pesp_sat.tables import cost_unit, reduce, tabulate
 
@@ -39,7 +39,7 @@ def joined_copies(network: Network, copies: int) -> Network:
 def set_up_and_sweep(network: Network) -> tuple[float, float]:
     began = time.perf_counter()
     ((_, graph),) = reduce(tabulate(network, cost_unit(network))).graph.split()
-    annealer = Annealer(graph, Settings(), np.random.default_rng(0))
+    annealer = TreeAnnealer(graph, Settings(), np.random.default_rng(0))
     return time.perf_counter() - began, annealer.quick_times(Budget(60))[1]
 
 

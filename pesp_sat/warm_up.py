@@ -13,7 +13,7 @@ from pesp_sat.examples.template import template
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.railway.plan import Demand
 from pesp_sat.railway.study_rows import Upgrade
-from pesp_sat.solving.warm_up import load_bound, load_search
+from pesp_sat.solving.warm_up import load_bound, load_rerouting, load_search
 from pesp_sat.studies.insertion.api import insert_trains
 from pesp_sat.studies.investment.api import invest
 from pesp_sat.studies.line_choice.api import choose_lines
@@ -38,6 +38,7 @@ def _compile_periodic() -> None:
 
 
 def _compile_the_rest() -> None:
+    load_rerouting()
     line = PlanNetwork(corridor(2))
     insert_trains(line, **_BRIEFLY)
     insert_trains(line, method="genetic", **_BRIEFLY)

@@ -60,9 +60,9 @@ class Relaxer:
             status, widenings, times = self._widen_active()
             if status in (Status.INFEASIBLE, Status.UNKNOWN):
                 return (status, []) if status is Status.INFEASIBLE else self._search_whole()
-            findings = Findings()
+            findings = Findings(minimise=False)
             wider = widened(self._scope, widenings)
-            search = partial(findings.collect, wider, hint=times, minimise=False)
+            search = partial(findings.collect, wider, hint=times)
             self._effort.run(search, self._step_seconds())
             if not findings.conflicts:
                 return (status, widenings) if findings.complete else self._search_whole()

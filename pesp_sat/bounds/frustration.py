@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pesp_sat.bounds.split import MAX_CYCLE_LENGTH, Edges, Integers, Reals
-from pesp_sat.compiled import elementary
+from pesp_sat.compiled import elementary, heap
 from pesp_sat.compiled.indices import at, starts
 from pesp_sat.compiled.jit import inlined, kernel
 from pesp_sat.tables import TableGraph
@@ -146,11 +146,11 @@ def _grow_tree(
     """Dijkstra's algorithm, until `reach` events are settled. Returns how many were reached."""
     paths.distances[root] = paths.phases[root] = 0.0
     paths.depths[root], paths.reached[0] = 0, root
-    _push(paths, 0, 0.0, root)
+    heap.push(paths.heap_keys, paths.heap_events, 0, 0.0, root)
     waiting = reached = 1
     settled = 0
     while waiting and settled < reach:
-        event = _pop(paths, waiting)
+        event = heap.pop(paths.heap_keys, paths.heap_events, waiting)
         waiting -= 1
         if paths.branches[event] >= 0:
             continue
@@ -170,7 +170,9 @@ def _grow_tree(
                 paths.distances[other], paths.arcs[other] = distance, arc
                 paths.phases[other] = paths.phases[event] + angles[at(arc)]
                 paths.depths[other] = depth + 1
-                _push(paths, waiting, distance, arcs.heads[at(arc)])
+                heap.push(
+                    paths.heap_keys, paths.heap_events, waiting, distance, arcs.heads[at(arc)]
+                )
                 waiting += 1
     return reached
 
@@ -188,28 +190,3 @@ def _trace(arcs: Arcs, paths: Paths, closing: int, walk: Integers) -> None:
     for place in range(middle + 1, middle + 1 + paths.depths[event]):
         walk[place] = -arcs.signed_edges[paths.arcs[event]]
         event = arcs.tails[paths.arcs[event]]
-
-
-@inlined
-def _push(paths: Paths, size: int, key: float, event: int) -> None:
-    keys, events, place = paths.heap_keys, paths.heap_events, size
-    while place > 0 and keys[at((place - 1) >> 1)] > key:
-        parent = (place - 1) >> 1
-        keys[at(place)], events[at(place)] = keys[at(parent)], events[at(parent)]
-        place = parent
-    keys[at(place)], events[at(place)] = key, event
-
-
-@inlined
-def _pop(paths: Paths, size: int) -> int:
-    keys, events = paths.heap_keys, paths.heap_events
-    nearest, key, event = events[0], keys[size - 1], events[size - 1]
-    place, child = 0, 1
-    while child < size - 1:
-        child += keys[at(child + 1)] < keys[at(child)]
-        if keys[at(child)] >= key:
-            break
-        keys[at(place)], events[at(place)] = keys[at(child)], events[at(child)]
-        place, child = child, 2 * child + 1
-    keys[at(place)], events[at(place)] = key, event
-    return nearest

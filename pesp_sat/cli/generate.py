@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from pesp_sat.cli.output import Exit
 from pesp_sat.cli.written import print_written
 from pesp_sat.examples.candidates import candidates
 from pesp_sat.examples.corridor import SIZES, corridor
-from pesp_sat.examples.national import national
+from pesp_sat.examples.national import Variant, national
 from pesp_sat.examples.network import railway
 from pesp_sat.examples.stations import country
 from pesp_sat.examples.template import template
@@ -57,6 +58,9 @@ def _size(name: str, most: int, help_text: str) -> options.Decorator:
 @_size("hours", 24, "For 'stations': from 06:00; usually 3.")
 @_size("size", len(SIZES), "For 'corridor': from 1 (96 km, 16 requests) to 5 (369 km, 59).")
 @_size("days", 30, "For 'corridor': each day has that many trains.")
+@click.option("--mixed-intervals", is_flag=True, help="For 'national': every 30, 60 or 120 min.")
+@click.option("--symmetric", is_flag=True, help="For 'national': symmetry about minute 0.")
+@click.option("--single-track", is_flag=True, help="For 'national': on a quarter of the corridors.")
 @options.seed
 @options.printing
 def command(kind: str, output: Path, seed: int, as_json: bool, **sizes: Any) -> Exit:
@@ -72,6 +76,11 @@ def command(kind: str, output: Path, seed: int, as_json: bool, **sizes: Any) -> 
     upgrades    a region with a timetable and sections to upgrade, for 'invest'
     """
     make, usual = _KINDS[kind]
+    variant = Variant(*map(sizes.pop, Variant._fields))
+    if any(variant):
+        if kind != "national":
+            raise click.UsageError(f"only 'national' has variants, and {kind!r} has none")
+        make = partial(make, variant=variant)
     for name in (name for name, value in sizes.items() if value and name not in usual):
         takes = ", ".join(f"--{own}" for own in usual)
         raise click.UsageError(

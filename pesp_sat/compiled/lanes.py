@@ -69,6 +69,13 @@ def _smaller(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", first, second), first, second)
 
 
+def _call(builder: Any, name: str, vector: Any) -> Any:
+    """One of LLVM's own functions, on each lane."""
+    full_name = f"llvm.{name}.v{LANES}{vector.type.element.intrinsic_name}"
+    kind = ir.FunctionType(vector.type, [vector.type])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [vector])
+
+
 def _fold(builder: Any, vector: Any, combine: Callable[..., Any]) -> Any:
     """Combine the two halves of a vector until one lane is left."""
     while (half := vector.type.count // 2) > 0:
@@ -136,6 +143,17 @@ def add_product(_typing: Any, total: Any, first: Any, second: Any) -> Any:
 @intrinsic
 def multiply(_typing: Any, first: Any, second: Any) -> Any:
     return first(first, second), _lane_by_lane(lambda builder, a, b: builder.fmul(a, b))
+
+
+@intrinsic
+def excess_near_whole(_typing: Any, first: Any, reach: Any) -> Any:
+    """`reach` less each value's distance from the nearest whole number, but at least 0."""
+
+    def operation(builder: Any, values: Any, reach: Any) -> Any:
+        distance = _call(builder, "fabs", builder.fsub(values, _call(builder, "rint", values)))
+        return builder.fsub(reach, _smaller(builder, distance, reach))
+
+    return first(first, reach), _lane_by_lane(operation)
 
 
 @intrinsic

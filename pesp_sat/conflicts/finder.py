@@ -1,6 +1,7 @@
 """Find conflicts that share no rule, until the rules that are left can hold."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import attrs
 
@@ -22,19 +23,22 @@ Update = tuple[int, Conflict] | None
 _MORE_CONFLICTS = 300_000
 
 
-def find_conflicts(
-    network: Network, hint: Mapping[Id, int], minimise: bool, certify: bool
-) -> Iterator[Update]:
+class Wanted(NamedTuple):
+    """Unless `everything` is, the search ends with the first conflicts that it comes upon."""
+
+    minimal: bool
+    proofs: bool
+    everything: bool
+
+
+def find_conflicts(network: Network, hint: Mapping[Id, int], wanted: Wanted) -> Iterator[Update]:
     """Each conflict is reported as soon as it is known, and again whenever it gets smaller."""
-    return _Finder(network, hint, minimise, certify).run()
+    return _Finder(network, hint, wanted).run()
 
 
 class _Finder:
-    def __init__(
-        self, network: Network, hint: Mapping[Id, int], minimise: bool, certify: bool
-    ) -> None:
-        self._network, self._hint = network, hint
-        self._minimise, self._certify = minimise, certify
+    def __init__(self, network: Network, hint: Mapping[Id, int], wanted: Wanted) -> None:
+        self._network, self._hint, self._wanted = network, hint, wanted
         self._groups = by_rule(constraints(network))
         self._blamed: set[Id] = set()
         self._count = 0
@@ -46,6 +50,8 @@ class _Finder:
         complete = True
         while fresh or for_sat:
             by_sat = not fresh
+            if by_sat and self._count and not self._wanted.everything:
+                return
             block = min(for_sat, key=lambda b: len(b.activities)) if by_sat else fresh.pop(0)
             for_sat = [other for other in for_sat if other is not block] if by_sat else for_sat
             free = [activity for activity in block.activities if activity.id not in self._blamed]
@@ -89,12 +95,12 @@ class _Finder:
         """Shrink one conflict, prove it, and blame its rules."""
         conflict = self._conflict(rules, proof, minimal=False)
         yield self._count, conflict
-        if self._minimise:
+        if self._wanted.minimal:
             own = self._network_of(rules)
             for fewer, minimal in shrink(own, _surely_needed(own, proof)):
                 conflict = self._conflict(fewer, proof if fewer == rules else None, minimal)
                 yield self._count, conflict
-        if self._certify and conflict.proof is None:
+        if self._wanted.proofs and conflict.proof is None:
             for steps in refute_network(self._network.of_activities(conflict.activities)):
                 drat = DratProof([activity.id for activity in conflict.activities], steps)
                 yield self._count, attrs.evolve(conflict, proof=drat)

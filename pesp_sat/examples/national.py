@@ -1,4 +1,4 @@
-"""An invented national network: cities on a rough grid, joined by double-track main lines."""
+"""An invented national network: cities on a rough grid, joined by main lines."""
 
 import math
 import random
@@ -13,16 +13,17 @@ import attrs
 from pesp_sat.examples.paths import Paths, Stage
 from pesp_sat.model.errors import warn
 from pesp_sat.model.numbers import exact
-from pesp_sat.railway.plan import Connection, Line, Minutes, Plan, Settings, Station, Stop
+from pesp_sat.railway.plan import Connection, Line, Minutes, Plan, Section, Settings, Station, Stop
 
 _TICKS_A_MINUTE = 10
-_PERIOD, _HEADWAY = 60 * _TICKS_A_MINUTE, 3 * _TICKS_A_MINUTE
+_HOUR, _HEADWAY = 60 * _TICKS_A_MINUTE, 3 * _TICKS_A_MINUTE
 _SECTIONS = 5  # from city to city
 _CORRIDORS_A_LINE = (4, 5, 5, 6)
 _STATIONS_A_LINE = 2.55
 _CITY_SPACING_KM = 30
 _ATTEMPTS = 40
 _CONNECTIONS_A_CITY = 12
+_SINGLE_TRACK_SHARE = 0.25  # of the corridors
 _SYLLABLES = (
     "Al",
     "Bur",
@@ -70,18 +71,30 @@ _ENDINGS = (
 class _Kind(NamedTuple):
     prefix: str
     stops_at: tuple[int, ...]  # of the stations after a city, counted from 0 for the city itself
+    intervals: tuple[int, ...]  # in minutes, where they are mixed
 
 
-_KINDS = (_Kind("IC", (0,)), _Kind("RE", (0, 2)), _Kind("RE", (0, 2)), _Kind("S", (0, 1, 2, 3, 4)))
+_REGIONAL = _Kind("RE", (0, 2), (60, 60, 120))
+_KINDS = (_Kind("IC", (0,), (60, 120)), _REGIONAL, _REGIONAL, _Kind("S", (0, 1, 2, 3, 4), (30, 60)))
 
 
-def national(lines: int = 100, stations: int | None = None, seed: int = 0) -> Plan:
-    """Hourly lines of three speeds, in steps of 6 s, with a headway of 3 min.
+class Variant(NamedTuple):
+    mixed_intervals: bool = False
+    symmetric: bool = False
+    single_track: bool = False
 
-    There is always a timetable: a line for which no free path is found is left out. Fewer
-    stations make the tracks busier.
+
+def national(
+    lines: int = 100, stations: int | None = None, seed: int = 0, variant: Variant | None = None
+) -> Plan:
+    """Lines of three speeds, in steps of 6 s, with a headway of 3 min.
+
+    They are hourly and on double track, unless the variant says otherwise. There is always a
+    timetable: a line for which no free path is found is left out. Fewer stations make the tracks
+    busier.
     """
-    country = _Country(stations or round(_STATIONS_A_LINE * lines), random.Random(seed))
+    variant, stations = variant or Variant(), stations or round(_STATIONS_A_LINE * lines)
+    country = _Country(stations, variant, random.Random(seed))
     for number in range(1, lines + 1):
         any(country.try_line(number) for _ in range(_ATTEMPTS))
     if len(country.lines) < lines:
@@ -90,9 +103,15 @@ def national(lines: int = 100, stations: int | None = None, seed: int = 0) -> Pl
     return Plan(
         stops=tuple(country.stops),
         lines=tuple(country.lines),
+        sections=tuple(country.single_tracks()),
         stations=tuple(s for s in country.stations.values() if s.station in served),
         connections=tuple(country.connections()),
-        settings=Settings(step=60 // _TICKS_A_MINUTE, headway=_minutes(_HEADWAY), transfer=3),
+        settings=Settings(
+            step=60 // _TICKS_A_MINUTE,
+            headway=_minutes(_HEADWAY),
+            transfer=3,
+            symmetry=0 if variant.symmetric else None,
+        ),
         name="national",
     )
 
@@ -112,8 +131,10 @@ def _bounds(stage: Stage) -> tuple[Minutes, Minutes]:
 
 
 class _Country:
-    def __init__(self, stations: int, chance: random.Random) -> None:
-        self._chance, self._paths = chance, Paths(_PERIOD, _HEADWAY, chance)
+    def __init__(self, stations: int, variant: Variant, chance: random.Random) -> None:
+        self._variant, self._chance = variant, chance
+        self._paths = Paths(_HOUR * (1 + variant.mixed_intervals), _HEADWAY, chance)
+        self._single: set[frozenset[str]] = set()
         self.stations: dict[str, Station] = {}
         self.stops: list[Stop] = []
         self.lines: list[Line] = []
@@ -157,21 +178,21 @@ class _Country:
             )
         self._corridors[one][other] = [*between, other]
         self._corridors[other][one] = [*between[::-1], one]
+        if self._variant.single_track and self._chance.random() < _SINGLE_TRACK_SHARE:
+            self._single.update(map(frozenset, pairwise([one, *between, other])))
 
     def try_line(self, number: int) -> bool:
         cities, kind = self._walk(), self._chance.choice(_KINDS)
         route = [cities[0], *(s for a, b in pairwise(cities) for s in self._corridors[a][b])]
         halts = [self._rank[station] in kind.stops_at for station in route]
         out, back = self._stages(route, halts), self._stages(route[::-1], halts[::-1])
-        there, again = self._paths.find(out), self._paths.find(back)
-        if there is None or again is None:
+        minutes = self._chance.choice(kind.intervals) if self._variant.mixed_intervals else 60
+        if not self._take_paths(out, back, minutes * _TICKS_A_MINUTE):
             return False
-        self._paths.take(out, there)
-        self._paths.take(back, again)
         self._load.update(map(frozenset, pairwise(cities)))
 
         name = f"{kind.prefix}{number}"
-        self.lines.append(Line(name, turn_min=4))
+        self.lines.append(Line(name, minutes, turn_min=4))
         self.stops.append(Stop(name, route[0]))
         for n, station in enumerate(route[1:], 1):
             stop = Stop(name, station, *_bounds(out[2 * n - 2]), passes=not halts[n])
@@ -180,6 +201,26 @@ class _Country:
                 stop = attrs.evolve(stop, dwell_min=least, dwell_max=most)
             self.stops.append(stop)
         return True
+
+    def _take_paths(self, out: list[Stage], back: list[Stage], every: int) -> bool:
+        paths, symmetric = self._paths, self._variant.symmetric
+        if there := paths.find(out, every, symmetric):
+            paths.take(out, there, every)
+        if symmetric:
+            again = there and [-time for time in reversed(there)]
+        else:
+            again = paths.find(back, every, symmetric)
+        if there and again:
+            paths.take(back, again, every)
+        elif there:
+            paths.give_back(out, every)
+        return bool(there and again)
+
+    def single_tracks(self) -> Iterator[Section]:
+        """Those that a line uses."""
+        rides = (pair for pair in pairwise(self.stops) if pair[0].line == pair[1].line)
+        used = dict.fromkeys(frozenset(stop.station for stop in pair) for pair in rides)
+        return (Section(min(ends), max(ends), tracks=1) for ends in used if ends in self._single)
 
     def _walk(self) -> list[str]:
         """From city to city, mostly over the corridors that are least used."""
@@ -203,7 +244,13 @@ class _Country:
                 stages.append(Stage(None if overtaking else (route[n - 1], start, end), durations))
             km = math.dist(self._position(start), self._position(end))
             least = round(_TICKS_A_MINUTE * (km / 2.2 + 0.4 * (halts[n] + halts[n + 1])))
-            stages.append(Stage((start, end), range(least, least + 16, 5)))
+            stages.append(
+                Stage(
+                    (start, end),
+                    range(least, least + 16, 5),
+                    frozenset((start, end)) in self._single,
+                )
+            )
         return stages
 
     def connections(self) -> list[Connection]:

@@ -26,7 +26,7 @@ from pesp_sat.model.limits import MAX_CERTIFICATE_BYTES
 from pesp_sat.model.numbers import exact
 
 _FORMAT = "pesp-sat certificate"
-_VERSION = 1
+_VERSION = 2
 _KINDS = {CycleProof: "cycle", OverloadProof: "overload", DratProof: "drat"}
 _EXACT = re.compile(r"-?[0-9]{1,2000}(/[1-9][0-9]{0,2000})?")
 
@@ -38,14 +38,15 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
     bound, timetable = certificate.bound, certificate.timetable
     document = {
         "format": _FORMAT,
-        "version": _VERSION,
+        # The earliest that holds it, so that earlier releases read what they can.
+        "version": 1 if bound is None or bound.activities is None else 2,
         "network": certificate.network,
         "demand": certificate.demand,
         "status": certificate.status,
         "objective": _exact_json(certificate.objective),
         "lower_bound": _exact_json(certificate.lower_bound),
         "timetable": None if timetable is None else list(timetable.items()),
-        "bound": bound and {**_fields(bound), "unit": _exact_json(bound.unit)},
+        "bound": bound and _bound_json(bound),
         "conflicts": [{"kind": _KINDS[type(p)], **_fields(p)} for p in certificate.conflicts],
     }
     # A line per key, so that `head` shows the claims.
@@ -54,6 +55,11 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
         for key, value in document.items()
     )
     write_file(Path(path), ["{\n", ",\n".join(entries), "\n}\n"])
+
+
+def _bound_json(bound: BoundProof) -> dict[str, Any]:
+    fields = {**_fields(bound), "unit": _exact_json(bound.unit)}
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 def _fields(item: Any) -> dict[str, Any]:
@@ -75,10 +81,10 @@ def read_certificate(path: str | PathLike[str]) -> Certificate:
         raise InputError("this is no certificate: it is not whole, valid JSON", path, row) from None
     if not isinstance(document, dict) or document.get("format") != _FORMAT:
         raise InputError(f"this is no certificate: its 'format' is not {_FORMAT!r}", path)
-    if type(document.get("version")) is not int or document["version"] != _VERSION:
+    if type(document.get("version")) is not int or not 1 <= document["version"] <= _VERSION:
         raise InputError(
             f"the certificate has version {document.get('version')!r:.20}, "
-            f"but this release reads version {_VERSION}; a newer pesp-sat may read it",
+            f"but this release reads versions 1 to {_VERSION}; a newer pesp-sat may read it",
             path,
         )
     try:
@@ -99,6 +105,7 @@ def read_certificate(path: str | PathLike[str]) -> Certificate:
 def _bound(value: Any) -> BoundProof:
     return BoundProof(
         events=_get(value, "events", _list_of(_id)),
+        activities=_get(value, "activities", _optional(_list_of(_id))),
         unit=_get(value, "unit", _exact),
         removals=_get(value, "removals", _list_of(_removal)),
         components=_get(value, "components", _list_of(_component)),

@@ -59,9 +59,13 @@ class ComponentProof:
 
 @frozen(kw_only=True)
 class BoundProof:
-    """A lower bound. Events are numbered by their place in `events`, from 0."""
+    """A lower bound. Events are numbered by their place in `events`, from 0.
+
+    With `activities` it is the bound of a relaxation, which has only these and those with costs.
+    """
 
     events: list[Id]
+    activities: list[Id] | None = None
     unit: Exact
     removals: list[tuple[int, int | None]]
     components: list[ComponentProof]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesp_sat.model import Exact, Network
+from pesp_sat.model import Activity, Exact, Id, InputError, Network
 from pesp_sat.model.certificate import BoundProof
-from pesp_sat.model.limits import MAX_WEIGHT
+from pesp_sat.model.limits import MAX_TABLE_CELLS, MAX_WEIGHT
 from pesp_sat.proofs.rejection import require
 from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import Mirror, Pair, split_up
@@ -114,7 +114,11 @@ def replay(network: Network, proof: BoundProof, work: Work) -> tuple[int, list[C
         "the bound does not list the network's events",
     )
     require(0 < proof.unit <= MAX_WEIGHT, "the unit is out of range")
-    tables = _tabulate(network, index, proof.unit)
+    if cells_to_replay(network, proof.activities) > MAX_TABLE_CELLS:
+        raise InputError(
+            f"the bound's tables have more entries than the limit of {MAX_TABLE_CELLS:,}"
+        )
+    tables = _tabulate(network, _counted(network, proof.activities), index, proof.unit)
     for event, anchor in proof.removals:
         require(0 <= event < len(index), f"the reduction names the unknown event {event}")
         tables.remove(event, anchor, work)
@@ -129,14 +133,28 @@ def replay(network: Network, proof: BoundProof, work: Work) -> tuple[int, list[C
     return tables.constant, [Component(*part) for part in parts]
 
 
-def _tabulate(network: Network, index: dict[int | str, int], unit: Exact) -> _Tables:
+def cells_to_replay(network: Network, kept: list[Id] | None) -> int:
+    return sum(map(network.period_of, _counted(network, kept)))
+
+
+def _counted(network: Network, kept: list[Id] | None) -> list[Activity]:
+    """Those that make a difference. To leave out one that has no costs can only lower a bound."""
+    ids = None if kept is None else set(kept)
+    return [
+        a
+        for a in network.activities
+        if a.weight or a.costs or (network.constrains(a) and (ids is None or a.id in ids))
+    ]
+
+
+def _tabulate(
+    network: Network, activities: list[Activity], index: dict[Id, int], unit: Exact
+) -> _Tables:
     """Costs are rounded down to whole units, which can only weaken a lower bound."""
     tables, room = _Tables(len(index)), MAX_SUM
-    for activity in network.activities:
+    for activity in activities:
         period = network.period_of(activity)
         count = min(activity.upper - activity.lower + 1, period)
-        if count == period and not activity.weight and not activity.costs:
-            continue
         weight = activity.weight // unit
         if activity.costs is not None:
             costs = [cost // unit for cost in activity.costs]

@@ -6,6 +6,8 @@ from pysat.solvers import Cadical195
 
 # Caps the solver's memory.
 MAX_CLAUSES = 30_000_000
+# A formula this small gets a few conflicts in this process, which spares starting a child.
+INLINE_CLAUSES, INLINE_CONFLICTS = 100_000, 1_000
 
 # CaDiCaL holds the GIL, so other threads run only between slices.
 _SLICE_CONFLICTS = 10_000

@@ -14,14 +14,13 @@ from numpy.typing import NDArray
 
 from pesp_sat.budget import Budget
 from pesp_sat.search import folding
-from pesp_sat.search.annealer import DESCENT_SWEEPS, QUICK_SWEEPS, Annealer, Candidate
+from pesp_sat.search.annealer import Candidate, Indices
 from pesp_sat.search.blocks import choose_blocks
 from pesp_sat.search.carriers import Carriers, carrier_terms
 from pesp_sat.search.crossover import cross
 from pesp_sat.search.frame import Frame
 from pesp_sat.search.layout import (
     Floats,
-    Indices,
     Layout,
     Records,
     Workspace,
@@ -33,6 +32,7 @@ from pesp_sat.search.retiming import anneal, total_cost
 from pesp_sat.search.reweighing import TreeTerms, own_copy, reweigh, reweigh_links
 from pesp_sat.search.settings import AdaptiveSettings
 from pesp_sat.search.terms import ShapeStore, build_terms
+from pesp_sat.search.tree_annealer import DESCENT_SWEEPS, QUICK_SWEEPS, TreeAnnealer
 from pesp_sat.tables import Table, TableGraph, Times
 from pesp_sat.tables.graph import TableSum
 from pesp_sat.tables.scale import fitting_share, priced_chords
@@ -75,7 +75,7 @@ class _Desk(NamedTuple):
     chance: np.random.Generator
 
 
-class AdaptiveAnnealer(Annealer):
+class AdaptiveAnnealer(TreeAnnealer):
     settings: AdaptiveSettings
 
     def __init__(
@@ -97,7 +97,7 @@ class AdaptiveAnnealer(Annealer):
     def _build(self, weights: Floats) -> None:
         """Lay out the blocks for these weights, with every carrier in place for any others."""
         frame, settings, store = self._frame, self.settings, ShapeStore()
-        hard = build_terms(frame.graph, 1.0, settings.graded_penalty, store)
+        hard = build_terms(frame.graph, 1.0, store)
         hard = folding.terms_of_events(hard, frame.shadow) if frame.shadow else hard
         soft = carrier_terms(frame, self._problem.carriers, store)
         shapes = store.array()
@@ -118,6 +118,7 @@ class AdaptiveAnnealer(Annealer):
             terms, terms=both[np.argsort(both["event"], kind="stable")], shapes=shapes
         )
         self.layout = build_layout(graph, terms, blocks, settings, self.generator, frame.shadow)
+        self.period, self.size = graph.period, graph.size
         on_trees, slots = tree_terms(self.layout, terms.terms[terms.terms["hard"] == 0])
         self._on_trees = TreeTerms(on_trees, slots.astype(np.int32))
         self._hard = self.layout.terms[self.layout.terms["hard"] > 0]

@@ -1,33 +1,22 @@
-"""The compiled moves on one graph, as Python calls them."""
+"""What the evolution asks of a kind of move, whether that re-times trees or re-routes trains."""
 
 import copy
 import hashlib
 import math
-import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pesp_sat.budget import Budget
-from pesp_sat.search import folding
-from pesp_sat.search.blocks import choose_blocks
-from pesp_sat.search.crossover import cross
-from pesp_sat.search.layout import Indices, Workspace, build_layout, new_workspace
-from pesp_sat.search.retiming import anneal, total_cost
-from pesp_sat.search.settings import Settings
-from pesp_sat.search.terms import build_terms
-from pesp_sat.tables import TableGraph, Times
-from pesp_sat.tables.scale import fitting_share, priced_chords
+from pesp_sat.search.settings import BreedingSettings
+from pesp_sat.tables import Times
 
-QUICK_SWEEPS = 20
-# Every anneal ends with sweeps that have no noise.
-DESCENT_SWEEPS = 3
-_CALIBRATIONS = 4
-_COOLER_SHARES = (1 / 6, 1 / 36)
-# A gain counts from this share on, plus the second over the root of the number of events.
-_CLEARLY, _NOISE = 0.08, 2.0
+Indices = NDArray[np.int32]
+Work = TypeVar("Work")
 
 
 class Candidate(NamedTuple):
@@ -36,38 +25,59 @@ class Candidate(NamedTuple):
     violations: float
 
 
-class Annealer:
-    """Threads may share one, if each brings its own workspace. For `shadow`, see `Folding`."""
+class Best(Protocol):
+    """Where the search reports timetables, and finds those of other methods."""
 
+    @property
+    def times(self) -> Times | None: ...
+
+    def offer(self, times: Times) -> object: ...
+
+
+class Annealer(ABC, Generic[Work]):
+    """Makes and judges timetables of one graph. Threads may share it, each with its own workspace.
+
+    A timetable has `size` times, each below `period`.
+    """
+
+    settings: BreedingSettings
+    generator: np.random.Generator
+    penalty: float
+    period: int
+    size: int
     # The fitness of the worst member, which the evolution keeps up to date.
-    fitness_to_beat = float("inf")
+    fitness_to_beat = math.inf
 
-    def __init__(
-        self,
-        graph: TableGraph,
-        settings: Settings,
-        generator: np.random.Generator,
-        scale: float | None = None,
-        shadow: int = 0,
-    ) -> None:
-        terms = build_terms(graph, scale, settings.graded_penalty)
-        self.scale = terms.scale
-        self.chords = priced_chords(terms.spans, shadow or graph.size) if terms.spans.any() else 0
-        if shadow:
-            blocks = folding.blocks_of(graph, terms, shadow, settings, generator)
-            terms = folding.terms_of_events(terms, shadow)
-        else:
-            blocks = choose_blocks(graph, terms, settings, generator)
-        self.layout = build_layout(graph, terms, blocks, settings, generator, shadow)
-        self.settings = settings
-        self.generator = generator
-        self.penalty = settings.first_penalty
-        self._child_cooling = self._cooling(settings.child_temperature, settings.child_sweeps)
+    @abstractmethod
+    def new_workspace(self, budget: Budget) -> Work: ...
+
+    @abstractmethod
+    def affordable(self, budget: Budget, best: Best, workers: int) -> tuple[int, int]:
+        """The size of the population, and the sweeps for each founder."""
+
+    @abstractmethod
+    def founder(self, work: Work, seed: Indices | None, sweeps: int) -> Callable[[], Candidate]:
+        """The task of annealing the seed, or else random times."""
+
+    @abstractmethod
+    def breed(self, work: Work, times: Indices, donor: Indices, share: float) -> Candidate:
+        """Give `times` a share of the donor's, and mend the seam."""
+
+    @abstractmethod
+    def judge(self, times: Indices) -> Candidate: ...
+
+    @abstractmethod
+    def terms(self) -> NDArray[Any]:
+        """Records of the pairs of events that are linked, each with `event` and `neighbour`."""
+
+    @abstractmethod
+    def markers(self) -> tuple[NDArray[Any], NDArray[np.float32]]:
+        """The terms whose durations tell timetables apart, and how much each of them counts."""
 
     @cached_property
     def key(self) -> str:
         """The same for annealers whose events mean the same, as far as their terms show."""
-        terms = self.layout.terms
+        terms = self.terms()
         pairs = np.unique(terms["event"].astype(np.int64) << 32 | terms["neighbour"])
         return hashlib.sha256(pairs.tobytes()).hexdigest()[:16]
 
@@ -77,54 +87,8 @@ class Annealer:
         fork.generator, fork.fitness_to_beat = np.random.default_rng(seed), math.inf
         return fork
 
-    def new_workspace(self, budget: Budget) -> Workspace:
-        return new_workspace(self.layout, budget.flag, self.generator)
-
-    def random_times(self) -> Indices:
-        period, shadow = self.layout.period, self.layout.shadow
-        size = shadow or len(self.layout.cell_of)
-        times = self.generator.integers(period, size=size, dtype=np.int32)
-        return (folding.with_shadows(times) % period).astype(np.int32) if shadow else times
-
-    def quick_times(self, budget: Budget) -> tuple[Times, float]:
-        """Fair, though perhaps infeasible, times from one short anneal; and a sweep's seconds."""
-        work, times, started = self.new_workspace(budget), self.random_times(), time.perf_counter()
-        self.anneal(work, times, self.settings.founder_temperature, QUICK_SWEEPS)
-        seconds = (time.perf_counter() - started) / (QUICK_SWEEPS + DESCENT_SWEEPS)
-        return times.astype(np.int64), seconds
-
-    def cooler_share(self, budget: Budget, found: Candidate) -> float:
-        """The share of the scale at which a short anneal does clearly better than it has `found`.
-
-        A few dear tables can set a scale at which the many cheap ones never settle.
-        """
-        work, settings = self.new_workspace(budget), self.settings
-        best, share = found.cost + found.violations, 1.0
-        margin = _CLEARLY + _NOISE / math.sqrt(len(found.times))
-        for lower in _COOLER_SHARES if margin < 1 / 2 else ():
-            times, work.strain[:], work.settled[:] = self.random_times(), 0, -np.inf
-            cooling = lower * self._cooling(settings.founder_temperature, QUICK_SWEEPS)
-            anneal(self.layout, work, times, cooling, lower * self.penalty)
-            _, cost, violations = self.judge(times)
-            if cost + violations > (1 - margin) * best or budget.over:
-                break
-            best, share = cost + violations, lower
-        return share
-
-    def anneal(self, work: Workspace, times: Indices, temperature: float, sweeps: int) -> Candidate:
-        """Cool all blocks down from the temperature."""
-        work.strain[:], work.settled[:] = 0, -np.inf
-        anneal(self.layout, work, times, self._cooling(temperature, sweeps), self.penalty)
-        return self.judge(times)
-
-    def breed(self, work: Workspace, times: Indices, donor: Indices, share: float) -> Candidate:
-        """Give `times` a share of the donor's cells, and mend the seam."""
-        cross(self.layout, work, times, donor, share, self.penalty)
-        anneal(self.layout, work, times, self._child_cooling, self.penalty)
-        return self.judge(times)
-
-    def judge(self, times: Indices) -> Candidate:
-        return Candidate(times, *total_cost(self.layout.terms, self.layout.shapes, times))
+    def own_times(self, times: NDArray[np.integer]) -> Indices:
+        return (times % self.period).astype(np.int32)
 
     def adapt_penalty(self, feasible: bool) -> None:
         """Steer towards the share of feasible candidates that the settings ask for."""
@@ -132,30 +96,5 @@ class Annealer:
         penalty = self.penalty * settings.penalty_step ** (settings.feasible_share - feasible)
         self.penalty = min(max(penalty, settings.least_penalty), settings.most_penalty)
 
-    def _cooling(self, temperature: float, sweeps: int) -> NDArray[np.float64]:
-        falling = np.geomspace(temperature, self.settings.final_temperature, sweeps)
-        return np.concatenate((falling, np.zeros(DESCENT_SWEEPS)))
 
-
-def calibrated(
-    graph: TableGraph,
-    settings: Settings,
-    generator: np.random.Generator,
-    budget: Budget,
-    shadow: int,
-) -> tuple[Annealer, Times]:
-    """An annealer whose cost scale fits what short anneals really pay, and the last one's times."""
-    annealer = Annealer(graph, settings, generator, None, shadow)
-    times, _ = annealer.quick_times(budget)
-    lowered = False
-    for _ in range(_CALIBRATIONS if annealer.chords else 0):
-        found = annealer.judge(times.astype(np.int32))
-        share = fitting_share(found.cost + found.violations, annealer.chords)
-        if share > 0.5 and not lowered and not budget.over:
-            share = annealer.cooler_share(budget, found)
-            lowered = True
-        if share > 0.5 or not found.cost or budget.over:
-            break
-        annealer = Annealer(graph, settings, generator, annealer.scale * share, shadow)
-        times, _ = annealer.quick_times(budget)
-    return annealer, times
+AnyAnnealer = Annealer[Any]

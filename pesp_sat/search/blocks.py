@@ -1,14 +1,12 @@
 """Choose the trees of events that the search re-times as one."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
+from pesp_sat.search.trees import Tree, cycle_free, forest_of, tree_numbers
 from pesp_sat.tables import TableGraph
 from pesp_sat.tables.graph import DisjointSets
 
@@ -19,15 +17,6 @@ _MAX_GROUP_MESSAGE_STEPS = 100_000
 _MAX_CELL_SHARE = 1 / 8
 # Lines of fewer events than the first, on average, are also joined up to the second.
 _SHORT_LINE, _LONG_LINE = 3, 40
-
-
-@frozen
-class Tree:
-    """Events in breadth-first order; each but the root has its parent's position and table."""
-
-    events: list[int]
-    parents: list[int]
-    tables: list[int]
 
 
 @frozen(eq=False)
@@ -54,8 +43,8 @@ def choose_blocks(
     candidates = by_width = by_width[narrow[by_width]]
     most_events = max(2, int(graph.size * _MAX_CELL_SHARE))
 
-    lines = _forest(graph, _spanning(graph, candidates, graph.size))
-    cells = _forest(graph, _spanning(graph, candidates, most_events))
+    lines = forest_of(graph, _spanning(graph, candidates, graph.size))
+    cells = forest_of(graph, _spanning(graph, candidates, most_events))
     trees = lines + cells
 
     tangled = _tangled_events(graph, terms, lines, settings.most_chords)
@@ -63,18 +52,18 @@ def choose_blocks(
         candidates = candidates[tangled[graph.ends[candidates, 0]]]
         # Two different cuts, so that no table is always on a border.
         for order in (candidates, generator.permutation(candidates)):
-            pieces = _forest(graph, _cycle_free(graph, order, most_events))
+            pieces = forest_of(graph, cycle_free(graph, order, most_events))
             trees += [tree for tree in pieces if tangled[tree.events[0]]]
 
     if graph.size < _SHORT_LINE * len(lines):
         # Where stops may take any time, only their costs hold a line together.
         priced = np.flatnonzero((terms.spans > 0) & ~narrow & (steps <= _MAX_GROUP_MESSAGE_STEPS))
         by_cost = priced[np.argsort(-terms.spans[priced], kind="stable")]
-        trees += _forest(graph, _spanning(graph, np.concatenate((by_width, by_cost)), _LONG_LINE))
+        trees += forest_of(graph, _spanning(graph, np.concatenate((by_width, by_cost)), _LONG_LINE))
 
     trees += _groups(graph, terms, lines, settings)
     distinct = {frozenset(tree.events): tree for tree in reversed(trees)}
-    return Blocks(list(distinct.values()), _labels(graph, cells))
+    return Blocks(list(distinct.values()), tree_numbers(graph, cells))
 
 
 def _likely_widths(graph: TableGraph, terms: Terms, unlikely_cost: float) -> NDArray[np.int64]:
@@ -97,26 +86,6 @@ def _spanning(graph: TableGraph, candidates: NDArray[np.int64], most_events: int
     ]
 
 
-def _cycle_free(graph: TableGraph, candidates: NDArray[np.int64], most_events: int) -> list[int]:
-    """Like `_spanning`, but no other table joins two events of a tree: re-timing it is exact."""
-    sets = DisjointSets(graph.size)
-    links: list[Counter[int]] = [Counter() for _ in range(graph.size)]
-    for first, second in graph.tables:
-        links[first][second] = links[second][first] = 1
-    chosen = []
-    for table, ends in zip(candidates.tolist(), graph.ends[candidates].tolist(), strict=True):
-        small, large = sorted(map(sets.find, ends), key=sets.size)
-        if links[large][small] != 1 or sets.size(small) + sets.size(large) > most_events:
-            continue
-        sets.join(large, small)
-        chosen.append(table)
-        del links[large][small], links[small][large]
-        for other, count in links[small].items():
-            links[large][other] += count
-            links[other][large] += links[other].pop(small)
-    return chosen
-
-
 def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settings) -> list[Tree]:
     """Groups that grow by joining the closest lines; and the closest pairs, which may overlap."""
     ties = _ties(graph, terms, lines)
@@ -130,19 +99,19 @@ def _groups(graph: TableGraph, terms: Terms, lines: list[Tree], settings: Settin
         fits = sets.size(first) + sets.size(second) <= settings.most_lines_in_group
         if fits and sets.join(first, second):
             tables[first] = [*tables[first], bridge, *tables[second]]
-            groups += _forest(graph, tables[first], roots=[lines[first].events[0]])
+            groups += forest_of(graph, tables[first], roots=[lines[first].events[0]])
     # A huge line would be copied into pair after pair.
     most_events = max(2 * _LONG_LINE, graph.size * _MAX_CELL_SHARE)
     ties = [tie for tie in ties if max(len(lines[n].events) for n in tie[:2]) <= most_events]
     for one, other, bridge in ties[: int(settings.pairs_per_line * len(lines))]:
         joined = [*lines[one].tables[1:], bridge, *lines[other].tables[1:]]
-        groups += _forest(graph, joined, roots=[lines[one].events[0]])
+        groups += forest_of(graph, joined, roots=[lines[one].events[0]])
     return groups
 
 
 def _ties(graph: TableGraph, terms: Terms, lines: list[Tree]) -> list[list[int]]:
     """Two lines and their heaviest table; first those tied most to each other, not to the rest."""
-    ends = np.sort(_labels(graph, lines)[graph.ends], axis=1)
+    ends = np.sort(tree_numbers(graph, lines)[graph.ends], axis=1)
     affordable = _message_steps(graph, terms) <= _MAX_GROUP_MESSAGE_STEPS
     between = np.flatnonzero(ends[:, 0] != ends[:, 1])
     between = between[np.argsort(-terms.spans[between], kind="stable")]
@@ -161,42 +130,11 @@ def _message_steps(graph: TableGraph, terms: Terms) -> NDArray[np.int64]:
     return terms.widths * (graph.period // graph.table_periods) * graph.period
 
 
-def _forest(graph: TableGraph, tables: list[int], roots: Iterable[int] = ()) -> list[Tree]:
-    """The trees that the tables form; by default, a lone event is a tree of its own."""
-    branches: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for table, (first, second) in zip(tables, graph.ends[tables].tolist(), strict=True):
-        branches[first].append((second, table))
-        branches[second].append((first, table))
-    seen: set[int] = set()
-    trees = []
-    for root in roots or range(graph.size):
-        if root in seen:
-            continue
-        seen.add(root)
-        tree = Tree([root], [-1], [-1])
-        for position, event in enumerate(tree.events):
-            for child, table in branches[event]:
-                if child not in seen:
-                    seen.add(child)
-                    tree.events.append(child)
-                    tree.parents.append(position)
-                    tree.tables.append(table)
-        trees.append(tree)
-    return trees
-
-
-def _labels(graph: TableGraph, forest: list[Tree]) -> NDArray[np.int32]:
-    labels = np.zeros(graph.size, np.int32)
-    for number, tree in enumerate(forest):
-        labels[tree.events] = number
-    return labels
-
-
 def _tangled_events(
     graph: TableGraph, terms: Terms, forest: list[Tree], most_chords: float
 ) -> NDArray[np.bool_]:
     """The events of the trees on which other tables close many cycles, or any that constrain."""
-    tree_of = _labels(graph, forest)
+    tree_of = tree_numbers(graph, forest)
     first, second = tree_of[graph.ends].T
     chords = first == second
     chords[[table for tree in forest for table in tree.tables[1:]]] = False

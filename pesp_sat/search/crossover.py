@@ -6,7 +6,8 @@ from pesp_sat.compiled import lanes, random
 from pesp_sat.compiled.indices import at, wrap
 from pesp_sat.compiled.jit import inlined, kernel
 from pesp_sat.compiled.lanes import LANES
-from pesp_sat.search.layout import Indices, Layout, Workspace
+from pesp_sat.search.annealer import Indices
+from pesp_sat.search.layout import Layout, Workspace
 from pesp_sat.search.retiming import price, sample_time, shape_index, strain_of
 
 

@@ -10,24 +10,10 @@ from typing import Protocol
 import numpy as np
 
 from pesp_sat.budget import Budget
-from pesp_sat.search.annealer import DESCENT_SWEEPS, QUICK_SWEEPS, Annealer, Candidate
-from pesp_sat.search.layout import Workspace
+from pesp_sat.search.annealer import AnyAnnealer, Best, Candidate
 from pesp_sat.search.population import Population
 from pesp_sat.search.stock import Stock
 from pesp_sat.tables import Times
-
-# Founders take at most about this share of the work.
-_FOUNDER_SHARE = 0.2
-_LEAST_GENERATIONS = 50
-
-
-class Best(Protocol):
-    """Where the search reports timetables, and finds those of other methods."""
-
-    @property
-    def times(self) -> Times | None: ...
-
-    def offer(self, times: Times) -> object: ...
 
 
 class Herd(Protocol):
@@ -38,22 +24,10 @@ class Herd(Protocol):
     def stock(self) -> Stock: ...
 
 
-def planned(annealer: Annealer, budget: Budget, best: Best, workers: int) -> Stock:
+def planned(annealer: AnyAnnealer, budget: Budget, best: Best, workers: int) -> Stock:
     """An empty stock, with the size and the sweeps per founder that the budget affords."""
-    settings = annealer.settings
-    sweeps_per_child = settings.child_sweeps + DESCENT_SWEEPS
-    children: float | None = budget.iterations
-    if children is None:
-        times, sweep_seconds = annealer.quick_times(budget)
-        best.offer(times)
-        children = budget.seconds_left * workers / (sweep_seconds * sweeps_per_child)
-    size = round(
-        min(settings.members_per_root * math.sqrt(children), children / _LEAST_GENERATIONS)
-    )
-    size = min(max(size, settings.least_members), settings.most_members)
-    affordable = int(_FOUNDER_SHARE * children * sweeps_per_child / size)
-    sweeps = min(max(affordable, QUICK_SWEEPS), settings.founder_sweeps)
-    nobody = np.zeros((0, len(annealer.layout.cell_of)), np.int32)
+    size, sweeps = annealer.affordable(budget, best, workers)
+    nobody = np.zeros((0, annealer.size), np.int32)
     return Stock(nobody, size, sweeps, annealer.penalty)
 
 
@@ -65,7 +39,7 @@ class Evolution:
 
     def __init__(
         self,
-        annealer: Annealer,
+        annealer: AnyAnnealer,
         budget: Budget,
         best: Best,
         seeds: Sequence[Times] = (),
@@ -78,11 +52,11 @@ class Evolution:
         self._lock = threading.Lock()
         self._best_cost = math.inf
         self._adopted: Times | None = None
-        self._children = self._last_gain = 0
+        self._children = self._last_gain = self._founding = 0
         self._breeding_since: float | None = None
         self._first, self._until = stock or planned(annealer, budget, best, budget.workers), until
         annealer.penalty = self._first.penalty
-        self._population = Population(annealer.layout, self._first.size)
+        self._population = Population(annealer, self._first.size)
         for n, times in enumerate(self._first.members):
             self._admit(annealer.judge(np.array(times)))
             if n < self._first.size:
@@ -102,7 +76,7 @@ class Evolution:
                 members=members, penalty=penalty, spread=population.spread, done=done
             )
 
-    def _work(self, work: Workspace) -> None:
+    def _work(self, work: object) -> None:
         while not self._budget.over:
             with self._lock:
                 self._adopt_outside_best()
@@ -111,9 +85,14 @@ class Evolution:
                     or self._children - self._last_gain > self._settings.patience
                 ):
                     return
-                task = self._child(work) if self._population.full else self._founder(work)
+                # A founder may take long, so none is begun for a place that is spoken for.
+                size = self._population.size
+                founds = size < 2 or size + self._founding < self._first.size
+                task = self._founder(work) if founds else self._child(work)
+                self._founding += founds
             candidate = task()
             with self._lock:
+                self._founding -= founds
                 self._annealer.adapt_penalty(feasible=not candidate.violations)
                 self._admit(candidate)
 
@@ -126,18 +105,12 @@ class Evolution:
             self._best.offer(candidate.times.astype(np.int64))
             self._adopted = self._best.times
 
-    def _founder(self, work: Workspace) -> Callable[[], Candidate]:
-        anneal, settings = self._annealer.anneal, self._settings
-        if self._seeds:
-            times = (self._seeds.pop() % self._annealer.layout.period).astype(np.int32)
-            return partial(anneal, work, times, settings.child_temperature, QUICK_SWEEPS)
-        times = self._annealer.random_times()
-        return partial(
-            anneal, work, times, settings.founder_temperature, self._first.founder_sweeps
-        )
+    def _founder(self, work: object) -> Callable[[], Candidate]:
+        seed = self._annealer.own_times(self._seeds.pop()) if self._seeds else None
+        return self._annealer.founder(work, seed, self._first.founder_sweeps)
 
-    def _child(self, work: Workspace) -> Callable[[], Candidate]:
-        members, settings = self._population.times, self._settings
+    def _child(self, work: object) -> Callable[[], Candidate]:
+        members, settings = self._population.times[: self._population.size], self._settings
         self._children += 1
         one, other, region = self._annealer.generator.random(3).tolist()
         first = int(one * len(members))
@@ -167,6 +140,6 @@ class Evolution:
         if outside is None or outside is self._adopted:
             return
         self._adopted = outside
-        candidate = self._annealer.judge((outside % self._annealer.layout.period).astype(np.int32))
+        candidate = self._annealer.judge(self._annealer.own_times(outside))
         self._best_cost = min(self._best_cost, candidate.cost)
         self._population.admit(candidate, self._annealer.penalty, spacing=0.0)

@@ -7,9 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from pesp_sat.search.blocks import Blocks, Tree, choose_blocks
+from pesp_sat.search.blocks import Blocks, choose_blocks
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
+from pesp_sat.search.trees import Tree
 from pesp_sat.tables import Table, TableGraph, Times
 from pesp_sat.tables.graph import Mirror, TableSum
 
@@ -46,6 +47,9 @@ class Folding:
     def fold(self, times: Times) -> Times:
         shift = 0 if self._pinned is None else times[self._pinned] - self.offset[self._pinned]
         return with_shadows(times[self._free] - shift)
+
+    def of_free(self, values: NDArray[np.int64]) -> NDArray[np.int64]:
+        return values[self._free]
 
     def unfold(self, times: Times) -> Times:
         return self.sign * times[self.number] + self.offset

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pesp_sat.compiled.indices import starts
 from pesp_sat.compiled.lanes import LANES
 from pesp_sat.compiled.random import State, new_state
+from pesp_sat.search.annealer import Indices
 from pesp_sat.search.blocks import Blocks
 from pesp_sat.search.folding import events_behind
 from pesp_sat.search.settings import Settings
@@ -15,7 +16,6 @@ from pesp_sat.search.terms import Terms
 from pesp_sat.tables import FORBIDDEN, TableGraph
 
 Records = NDArray[np.void]
-Indices = NDArray[np.int32]
 Floats = NDArray[np.float32]
 
 

@@ -4,27 +4,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pesp_sat.compiled.jit import kernel
-from pesp_sat.search.annealer import Candidate
-from pesp_sat.search.layout import Indices, Layout, Records
+from pesp_sat.search.annealer import AnyAnnealer, Candidate, Indices
+from pesp_sat.search.layout import Records
 
-# Timetables are compared on this many of the heaviest terms between cells.
+# Timetables are compared on this many of the heaviest markers.
 _MARKERS = 400
 
 
 class Population:
     """Not thread-safe. Fitness is cost plus penalty times violations; lower is better."""
 
-    def __init__(self, layout: Layout, capacity: int) -> None:
-        terms = layout.terms
-        apart = terms[layout.cell_of[terms["event"]] != layout.cell_of[terms["neighbour"]]]
-        candidates = apart if len(apart) else terms
-        importance = candidates["weight"] + 0.1 * candidates["hard"]
+    def __init__(self, annealer: AnyAnnealer, capacity: int) -> None:
+        candidates, importance = annealer.markers()
         heaviest = np.argsort(-importance, kind="stable")[:_MARKERS]
         self._markers = candidates[heaviest]
         self._weights = importance[heaviest] / (importance[heaviest].sum() or 1)
         self._signatures = np.zeros((capacity + 1, len(heaviest)), np.uint8)
         self._distances = np.zeros(capacity, np.float32)
-        self.times = np.zeros((capacity, len(layout.cell_of)), np.int32)
+        self.times = np.zeros((capacity, annealer.size), np.int32)
         self.costs = np.zeros(capacity)
         self.violations = np.zeros(capacity)
         self.size = 0

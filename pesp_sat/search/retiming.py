@@ -9,7 +9,8 @@ from pesp_sat.compiled import lanes, random
 from pesp_sat.compiled.indices import at, wrap
 from pesp_sat.compiled.jit import inlined, kernel
 from pesp_sat.compiled.lanes import LANES
-from pesp_sat.search.layout import Floats, Indices, Layout, Records, Workspace
+from pesp_sat.search.annealer import Indices
+from pesp_sat.search.layout import Floats, Layout, Records, Workspace
 
 # While there is noise, a block that moves by less than this share of its period strains nobody.
 _JITTER = 0.05

@@ -6,7 +6,8 @@ import numpy as np
 
 from pesp_sat.compiled.indices import at
 from pesp_sat.compiled.jit import inlined, kernel
-from pesp_sat.search.layout import Floats, Indices, Layout, Records
+from pesp_sat.search.annealer import Indices
+from pesp_sat.search.layout import Floats, Layout, Records
 from pesp_sat.search.retiming import shape_index
 
 

@@ -6,34 +6,55 @@ from functools import partial
 import numpy as np
 
 from pesp_sat.budget import Budget
-from pesp_sat.search.annealer import Annealer, calibrated
+from pesp_sat.search.annealer import Best
 from pesp_sat.search.coarse import Lattice
-from pesp_sat.search.evolution import Best, Herd
+from pesp_sat.search.evolution import Herd
 from pesp_sat.search.folding import Folding
-from pesp_sat.search.settings import Settings
+from pesp_sat.search.rerouting.annealer import Rerouter
+from pesp_sat.search.rerouting.runs import Trains, is_busy
+from pesp_sat.search.settings import ReroutingSettings, Settings
 from pesp_sat.search.stock import Stock
+from pesp_sat.search.tree_annealer import TreeAnnealer, calibrated
 from pesp_sat.search.venue import Venue
 from pesp_sat.tables import TableGraph, Times
 
 
 def search(
     graph: TableGraph,
+    trains: Trains,
     budget: Budget,
     best: Best,
     generator: np.random.Generator,
-    settings: Settings,
     seeds: Sequence[Times] = (),
     venue: Venue | None = None,
 ) -> None:
     """Offer `best` ever cheaper timetables of a connected graph, until the budget ends."""
-    shadow, venue = 0, venue or Venue()
+    shadow, venue, busy = 0, venue or Venue(), is_busy(graph)
     if graph.mirrors:
         folding = Folding(graph)
         best, seeds = _Unfolding(folding, best), [folding.fold(seed) for seed in seeds]
-        graph, shadow = folding.graph, folding.shadow
+        graph, shadow, trains = folding.graph, folding.shadow, folding.of_free(trains)
         if not graph.tables:
             best.offer(np.zeros(graph.size, np.int64))
             return
+    if busy:
+        rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow)
+        rerouter.calibrate(budget)
+        venue.breed(rerouter, budget, best, seeds)
+    else:
+        _retime_trees(graph, shadow, budget, best, generator, seeds, venue)
+
+
+def _retime_trees(
+    graph: TableGraph,
+    shadow: int,
+    budget: Budget,
+    best: Best,
+    generator: np.random.Generator,
+    seeds: Sequence[Times],
+    venue: Venue,
+) -> None:
+    settings = Settings()
     fine, base = calibrated(graph, settings, generator, budget, shadow)
     best.offer(base)
     if graph.period > settings.coarse_period and not budget.over and not venue.stock_for(fine):
@@ -43,7 +64,7 @@ def search(
         lattice = Lattice.around(graph, base, settings.coarse_period)
         if lattice is not None:
             with budget.share(settings.coarse_share) as part:
-                coarse = Annealer(lattice.graph, settings, generator, fine.scale, shadow)
+                coarse = TreeAnnealer(lattice.graph, settings, generator, fine.scale, shadow)
                 herd = venue.herd(coarse, part, _Refining(lattice, best), (), None)
                 venue.watch(fine, partial(_refined, lattice, herd, graph.period))
                 members = herd.run()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pesp_sat.search.layout import Indices
+from pesp_sat.search.annealer import Indices
 
 
 class Stock(NamedTuple):

@@ -27,7 +27,6 @@ TERM = np.dtype(
     ]
 )
 _BATCH_CELLS = 1 << 20
-_MOST_DEPTH = 5
 
 
 @frozen(eq=False)
@@ -44,10 +43,8 @@ class Terms:
 def build_terms(
     graph: TableGraph,
     scale: float | None = None,
-    graded: bool = False,
     shapes: "ShapeStore | None" = None,
 ) -> Terms:
-    """With `graded`, a duration deep in the forbidden range counts as several violations."""
     shapes = shapes or ShapeStore()
     periods = np.array([shape.period for shape in graph.shapes], np.int64)
     parts = [np.zeros(0, TERM)]
@@ -62,8 +59,7 @@ def build_terms(
             priced, hard = top[:, 0] > 0, forbidden.any(axis=1)
             relative = np.minimum(costs, top)[priced] / top[priced]
             parts += _terms(graph, batch[priced], relative, shapes, hard=False)
-            penalties = _by_depth(forbidden[hard]) if graded else forbidden[hard]
-            parts += _terms(graph, batch[hard], penalties, shapes, hard=True)
+            parts += _terms(graph, batch[hard], forbidden[hard], shapes, hard=True)
 
     widths, spans = graph.widths, graph.spans
     scale = scale or cost_scale(spans, widths, graph.table_periods)
@@ -71,15 +67,6 @@ def build_terms(
     terms["weight"] /= scale
     terms = terms[np.argsort(terms["event"], kind="stable")]
     return Terms(terms, shapes.array(), scale, widths, spans / scale)
-
-
-def _by_depth(forbidden: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """1 at the edge of a forbidden range, and 1 more for each sixtieth of the period within."""
-    step, depths = max(1, forbidden.shape[1] // 60), forbidden.astype(float)
-    for _ in range(_MOST_DEPTH - 1):
-        forbidden = forbidden & np.roll(forbidden, step, axis=1) & np.roll(forbidden, -step, axis=1)
-        depths += forbidden
-    return depths
 
 
 class ShapeStore:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from pesp_sat.budget import Budget
-from pesp_sat.search.annealer import Annealer
-from pesp_sat.search.evolution import Best, Evolution, Herd
+from pesp_sat.search.annealer import AnyAnnealer, Best
+from pesp_sat.search.evolution import Evolution, Herd
 from pesp_sat.search.stock import Stock
 from pesp_sat.tables import Times
 
@@ -18,7 +18,7 @@ class Venue:
 
     def herd(
         self,
-        annealer: Annealer,
+        annealer: AnyAnnealer,
         budget: Budget,
         best: Best,
         seeds: Sequence[Times],
@@ -26,18 +26,20 @@ class Venue:
     ) -> Herd:
         return Evolution(annealer, budget, best, seeds, stock)
 
-    def breed(self, annealer: Annealer, budget: Budget, best: Best, seeds: Sequence[Times]) -> None:
+    def breed(
+        self, annealer: AnyAnnealer, budget: Budget, best: Best, seeds: Sequence[Times]
+    ) -> None:
         herd = self.herd(annealer, budget, best, seeds, self.stock_for(annealer))
         self.watch(annealer, herd.stock)
         herd.run()
 
-    def stock_for(self, annealer: Annealer) -> Stock | None:
-        stock, layout = self.saved.get(annealer.key), annealer.layout
-        if stock is None or stock.members.shape[1] != len(layout.cell_of):
+    def stock_for(self, annealer: AnyAnnealer) -> Stock | None:
+        stock = self.saved.get(annealer.key)
+        if stock is None or stock.members.shape[1] != annealer.size:
             return None
-        return stock._replace(members=stock.members % layout.period)
+        return stock._replace(members=stock.members % annealer.period)
 
-    def watch(self, annealer: Annealer, stock: Callable[[], Stock]) -> None:
+    def watch(self, annealer: AnyAnnealer, stock: Callable[[], Stock]) -> None:
         self._watched[annealer.key] = stock
 
     def stocks(self) -> dict[str, Stock]:

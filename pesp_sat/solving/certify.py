@@ -39,6 +39,7 @@ def certified(
 def _bound_proof(network: Network, standings: Standings) -> BoundProof:
     return BoundProof(
         events=[event.id for event in network.events],
+        activities=standings.kept,
         unit=standings.unit,
         removals=[(removal.event, removal.anchor) for removal in standings.reduction.removals],
         components=[part.proof() for part in standings.parts if part.proof],

@@ -11,8 +11,8 @@ from typing import Any
 
 from pesp_sat.budget import Budget
 from pesp_sat.model import InputError
-from pesp_sat.search.annealer import Annealer
-from pesp_sat.search.evolution import Best, Herd
+from pesp_sat.search.annealer import AnyAnnealer, Best
+from pesp_sat.search.evolution import Herd
 from pesp_sat.search.stock import Stock
 from pesp_sat.search.venue import Venue
 from pesp_sat.solving.islands import Archipelago
@@ -37,7 +37,7 @@ class Cluster(Venue):
 
     def herd(
         self,
-        annealer: Annealer,
+        annealer: AnyAnnealer,
         budget: Budget,
         best: Best,
         seeds: Sequence[Times],

@@ -1,147 +1,153 @@
-"""A first timetable, or the verdict that there is none: SAT and the search race for it."""
+"""A first timetable, or the verdict that there is none: SAT and re-routing race for it."""
 
-import logging
 import threading
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from itertools import islice, takewhile
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from pesp_sat.budget import Budget
+from pesp_sat.conflicts.local import LocalDecider, Verdict
 from pesp_sat.conflicts.overloads import overload_verdicts
 from pesp_sat.encodings.order import GraphEncoding
 from pesp_sat.model import Network
 from pesp_sat.sat.child import in_child
 from pesp_sat.sat.decide import decide
-from pesp_sat.sat.solver import MAX_CLAUSES
-from pesp_sat.solving import methods
+from pesp_sat.sat.solver import INLINE_CLAUSES, INLINE_CONFLICTS, MAX_CLAUSES
+from pesp_sat.search.rerouting.runs import is_busy
+from pesp_sat.solving import warm_up
 from pesp_sat.solving.standings import Part, Standings
-from pesp_sat.tables import TableGraph, Times, reduce
+from pesp_sat.tables import Reduction, TableGraph, Times, reduce
 
-_log = logging.getLogger(__name__)
+Method = Callable[[Budget], Times | None]
 
-# A formula this small gets a few conflicts in this process, which spares starting a child.
-_INLINE_CLAUSES = 100_000
-_INLINE_CONFLICTS = 1_000
-# SAT settles most networks before the search has loaded.
-_HEAD_START_SECONDS = 0.5
-_FIRST_SEARCH_SECONDS = 1.0
-_CLIQUES_FIRST = 100
+# SAT settles most networks before the re-routing has loaded. A busy one it does not, unless the
+# re-routing must first be compiled.
+_SAT_HEAD_START_SECONDS, _REROUTING_HEAD_START_SECONDS = 0.5, 3.0
+# Beside the re-routing, a larger formula is not worth its memory.
+_MOST_RACING_CLAUSES = 5_000_000
 
 
 class Infeasible(Exception):
-    """The network has no timetable."""
+    """The network has no timetable. The verdict may say where the cause lies."""
+
+    def __init__(self, verdict: Verdict | None = None) -> None:
+        self.verdict = verdict
 
 
-@contextmanager
-def watching_for_overloads(network: Network, budget: Budget) -> Iterator[None]:
-    """Raise `Infeasible` if trains overfill a track, which SAT takes exponential time to see.
+class FirstTimetable:
+    """`reduced` gives the reduction of the graph, with its costs."""
 
-    The first cliques are looked at before the block; if there are more, the rest beside it.
-    """
-    verdicts = overload_verdicts(network)
-    first_verdicts = list(islice(verdicts, _CLIQUES_FIRST))
-    if any(first_verdicts):
-        raise Infeasible
-    found, ended = threading.Event(), threading.Event()
+    def __init__(
+        self,
+        network: Network,
+        graph: TableGraph,
+        reduced: Callable[[], Reduction],
+        hint: Times | None,
+        generator: np.random.Generator,
+    ) -> None:
+        self._network, self._graph, self._reduced = network, graph, reduced
+        self._hint, self._generator = hint, generator
+        self._stuck = threading.Event()  # the favourite's first attempt has failed
 
-    def watch() -> None:
-        if any(takewhile(lambda _: not ended.is_set(), verdicts)):
-            found.set()
-            budget.stop()
+    def find(self, budget: Budget, with_search: bool) -> Times | None:
+        """Feasible times, or None if the budget ends first. Raises `Infeasible`."""
+        rivals: list[Method] = [self._by_overloads]
+        if with_search and is_busy(self._graph):
+            rivals += [self._by_sat_beside] * (budget.iterations is None)
+            return self._race(budget, self._by_rerouting, rivals, _REROUTING_HEAD_START_SECONDS)
+        if sum(self._clauses.values()) <= INLINE_CLAUSES:
+            self._run_sat(self._free.parts, None)
+        if all(part.closed for part in self._free.parts):
+            return self._free.times()
+        if max(self._clauses.values()) > MAX_CLAUSES:
+            return self._race(budget, self._by_rerouting, rivals, 0)
+        rivals += [self._by_rerouting] * (with_search and budget.iterations is None)
+        return self._race(budget, self._by_sat, rivals, _SAT_HEAD_START_SECONDS)
 
-    if len(first_verdicts) == _CLIQUES_FIRST:
-        threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
-    if found.is_set():
-        raise Infeasible
+    def _race(
+        self,
+        budget: Budget,
+        favourite: Method,
+        rivals: list[Method],
+        head_start: float,
+    ) -> Times | None:
+        """The first answer of any. A method that gives up returns None."""
+        ended = threading.Event()
 
+        def rival(method: Method) -> Times | None:
+            self._stuck.wait(head_start)
+            return None if race.over else method(race)
 
-def first_times(
-    graph: TableGraph,
-    hint: Times | None,
-    budget: Budget,
-    generator: np.random.Generator,
-    with_search: bool,
-) -> Times | None:
-    """Feasible times, or None if the budget ends first. Raises `Infeasible`."""
-    # Without their costs most activities say nothing, and the rest reduces much further.
-    reduction = reduce(graph.without_costs())
-    if reduction.graph.contradictory:
-        raise Infeasible
-    with budget.share(1.0) as race:
+        def stop_if_answered(own: Future[Times | None]) -> None:
+            if own.exception() or own.result() is not None or all(f.done() for f in running):
+                ended.set()
 
-        def stop_when_complete() -> None:
-            if standings.objective is not None:
-                race.stop()
+        # The pool is not waited for: a thread may be compiling, which cannot be interrupted.
+        pool = ThreadPoolExecutor(1 + len(rivals))
+        with budget.share(1.0) as race, race.on_stop(ended.set):
+            running = [pool.submit(favourite, race), *(pool.submit(rival, m) for m in rivals)]
+            pool.shutdown(wait=False)
+            for own in running:
+                own.add_done_callback(stop_if_answered)
+            ended.wait(min(race.seconds_left, threading.TIMEOUT_MAX))
+            race.stop()
+            self._stuck.set()
+        answers = (own.result() for own in running if own.done())
+        return next((times for times in answers if times is not None), None)
 
-        standings = Standings(reduction, 1, stop_when_complete)
-        for part in standings.parts:
-            part.hint = None if hint is None else hint[part.events]
-        sizes = [GraphEncoding(part.graph).estimated_clauses() for part in standings.parts]
-        if sum(sizes) <= _INLINE_CLAUSES:
-            _run_sat(standings.parts, None)
-        open_parts = [part for part in standings.parts if not part.closed]
-        fitting = [
-            part
-            for part, size in zip(standings.parts, sizes, strict=True)
-            if size <= MAX_CLAUSES and not part.closed
-        ]
-        if len(fitting) < len(open_parts):
-            _log.warning("the network is too large for SAT, so infeasibility may go unproved")
-            _race(fitting, open_parts, race, generator)
-        elif open_parts and with_search and budget.iterations is None:
-            _race(fitting, open_parts, race, generator)
-        elif open_parts:
-            _run_sat(fitting, race)
-    return standings.times()
+    def _by_rerouting(self, budget: Budget) -> Times | None:
+        if not self._reduced().graph.contradictory:
+            warm_up.load_rerouting()
+        steps = LocalDecider(self._network, self._reduced(), budget, self._generator).decide(
+            self._hint
+        )
+        for verdict in steps:
+            if verdict is None:
+                self._stuck.set()
+            elif verdict.core is not None:
+                raise Infeasible(verdict)
+            else:
+                return verdict.times
+        return None
 
-
-def _run_sat(parts: list[Part], budget: Budget | None) -> None:
-    """In a child until the budget ends; without a budget, briefly and in this process."""
-    graphs = {key: part.graph for key, part in enumerate(parts)}
-    hints = {key: part.hint for key, part in enumerate(parts) if part.hint is not None}
-    if budget is None:
-        verdicts = decide(graphs, hints, _INLINE_CONFLICTS)
-    else:
-        verdicts = in_child(budget, decide, graphs, hints)
-    for key, times in verdicts:
-        if times is None:
+    def _by_overloads(self, budget: Budget) -> None:
+        """Trains that overfill a track take SAT exponential time to refute."""
+        if any(takewhile(lambda _: not budget.over, overload_verdicts(self._network))):
             raise Infeasible
-        parts[key].offer(times)
 
+    def _by_sat(self, budget: Budget) -> Times | None:
+        self._run_sat([part for part in self._free.parts if not part.closed], budget)
+        return self._free.times()
 
-def _race(
-    for_sat: list[Part], for_search: list[Part], race: Budget, generator: np.random.Generator
-) -> None:
-    decided = threading.Event()
+    def _by_sat_beside(self, budget: Budget) -> Times | None:
+        fits = GraphEncoding(self._graph).estimated_clauses() <= _MOST_RACING_CLAUSES
+        return self._by_sat(budget) if fits else None
 
-    def search() -> None:
-        if decided.wait(_HEAD_START_SECONDS):
-            return
-        seconds = _FIRST_SEARCH_SECONDS
-        while not race.over:
-            with race.share(1.0, seconds) as attempt:
-                attempt.workers = max(1, race.workers - 1)
-                methods.each(for_search, attempt, methods.satisfy, generator)
-            seconds *= 2
+    @cached_property
+    def _free(self) -> Standings:
+        """Without their costs most activities say nothing, and the rest reduces much further."""
+        reduction = reduce(self._graph.without_costs())
+        if reduction.graph.contradictory:
+            raise Infeasible
+        return Standings(reduction, 1, lambda: None)
 
-    # The pool is not waited for: its thread may be compiling, which cannot be interrupted.
-    pool = ThreadPoolExecutor(1)
-    searching = pool.submit(search)
-    pool.shutdown(wait=False)
-    try:
-        with race.on_stop(decided.set):
-            _run_sat(for_sat, race)
-            searching.add_done_callback(lambda _: decided.set())
-            decided.wait(race.seconds_left)
-    finally:
-        race.stop()
-        decided.set()
-    if searching.done():
-        searching.result()
+    @cached_property
+    def _clauses(self) -> dict[Part, int]:
+        return {part: GraphEncoding(part.graph).estimated_clauses() for part in self._free.parts}
+
+    def _run_sat(self, parts: list[Part], budget: Budget | None) -> None:
+        """In a child until the budget ends; without a budget, briefly and in this process."""
+        graphs = {key: part.graph for key, part in enumerate(parts)}
+        hint = self._hint
+        hints = {} if hint is None else {key: hint[part.events] for key, part in enumerate(parts)}
+        if budget is None:
+            verdicts = decide(graphs, hints, INLINE_CONFLICTS)
+        else:
+            verdicts = in_child(budget, decide, graphs, hints)
+        for key, times in verdicts if parts else ():
+            if times is None:
+                raise Infeasible
+            parts[key].offer(times)

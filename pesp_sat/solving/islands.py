@@ -17,8 +17,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from pesp_sat.budget import Budget
-from pesp_sat.search.annealer import Annealer
-from pesp_sat.search.evolution import Best, Evolution, planned
+from pesp_sat.search.annealer import AnyAnnealer, Best
+from pesp_sat.search.evolution import Evolution, planned
+from pesp_sat.search.rerouting.annealer import Rerouter
 from pesp_sat.search.stock import Stock
 from pesp_sat.solving import warm_up
 from pesp_sat.tables import Times
@@ -74,22 +75,22 @@ class _Keeper:
         self.times = times
 
 
-def _breed(annealer: Annealer, epoch: Epoch, budget: Budget) -> Harvest:
+def _breed(annealer: AnyAnnealer, epoch: Epoch, budget: Budget) -> Harvest:
     keeper, own = _Keeper(), annealer.forked(epoch.seed)
     evolution = Evolution(own, budget, keeper, epoch.seeds, epoch.stock, epoch.until)
     evolution.run()
     return Harvest(evolution.stock(), keeper.times)
 
 
-_unpacked: dict[str, Annealer] = {}
+_unpacked: dict[str, AnyAnnealer] = {}
 
 
 def breed_on_worker(token: str, packed: bytes, epoch: Epoch) -> Harvest:
     """A worker keeps the latest annealer, which is large."""
-    warm_up.load_search()
     if (annealer := _unpacked.get(token)) is None:
         _unpacked.clear()
         annealer = _unpacked[token] = pickle.loads(packed)
+    (warm_up.load_rerouting if isinstance(annealer, Rerouter) else warm_up.load_search)()
     return _breed(annealer, epoch, Budget(epoch.seconds, 1, epoch.children))
 
 
@@ -105,7 +106,7 @@ class Archipelago:
         self,
         pool: Pool,
         count: int | None,
-        annealer: Annealer,
+        annealer: AnyAnnealer,
         budget: Budget,
         best: Best,
         seeds: Sequence[Times],
@@ -216,6 +217,6 @@ class Archipelago:
         if neighbour is not island and len(stock.members) == stock.size:
             stock = stock.joined_by(neighbour.stock.members[:_GUESTS])
         if (outside := self._best.times) is not None and island is self._islands[0]:
-            stock = stock.joined_by((outside % self._annealer.layout.period).astype(np.int32)[None])
+            stock = stock.joined_by(self._annealer.own_times(outside)[None])
         seed = int(self._annealer.generator.integers(2**63))
         return Epoch(stock, island.seeds, seconds, children, until, seed)

@@ -12,7 +12,6 @@ from pesp_sat.encodings.objective import ObjectiveEncoding
 from pesp_sat.model.certificate import ComponentProof, Refutation, Split
 from pesp_sat.sat.child import in_child
 from pesp_sat.sat.tighten import tighten
-from pesp_sat.search import settings
 from pesp_sat.solving.standings import Part
 
 if TYPE_CHECKING:
@@ -66,31 +65,16 @@ def share_out(
 def improve(
     part: Part, budget: Budget, generator: np.random.Generator, venue: "Venue | None"
 ) -> None:
-    _search(part, budget, generator, settings.Settings(), venue)
+    from pesp_sat.search.run import search
+
+    seeds = [times for times in (part.times, part.hint) if times is not None]
+    search(part.graph, part.trains, budget, part, generator, seeds, venue)
 
 
 def improve_quickly(part: Part, budget: Budget, generator: np.random.Generator) -> None:
     """A timetable good enough to show, and to start an exact method from."""
     budget.iterations = _QUICK_CHILDREN
-    _search(part, budget, generator, settings.Settings())
-
-
-def satisfy(part: Part, budget: Budget, generator: np.random.Generator) -> None:
-    """Search a part that has no costs."""
-    _search(part, budget, generator, settings.FOR_FEASIBILITY)
-
-
-def _search(
-    part: Part,
-    budget: Budget,
-    generator: np.random.Generator,
-    chosen: settings.Settings,
-    venue: "Venue | None" = None,
-) -> None:
-    from pesp_sat.search.run import search
-
-    seeds = [times for times in (part.times, part.hint) if times is not None]
-    search(part.graph, budget, part, generator, chosen, seeds, venue)
+    improve(part, budget, generator, None)
 
 
 def tighten_by_sat(part: Part, budget: Budget) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pesp_sat.budget import Budget
+from pesp_sat.search.rerouting.runs import is_busy
 from pesp_sat.solving import methods, warm_up
 from pesp_sat.solving.methods import each, share_out
 from pesp_sat.solving.options import Options
@@ -31,15 +32,21 @@ _BRIEF_CONFLICTS = 5_000
 
 
 class Schedule:
+    """With `relaxed` standings, the cycle bound works on those."""
+
     def __init__(
-        self, standings: Standings, options: Options, generator: np.random.Generator
+        self,
+        standings: Standings,
+        relaxed: Standings | None,
+        options: Options,
+        generator: np.random.Generator,
     ) -> None:
-        self._parts = standings.parts
+        self._parts, self._to_bound = standings.parts, (relaxed or standings).parts
         self._options = options
         self._generator = generator
 
     def bound_only(self, budget: Budget) -> None:
-        if parts := [part for part in self._parts if part.graph.tables]:  # not mirrors alone
+        if parts := [part for part in self._to_bound if part.graph.tables]:  # not mirrors alone
             warm_up.load_bound()
             share_out(
                 parts,
@@ -83,10 +90,12 @@ class Schedule:
     def _auto(self, budget: Budget) -> None:
         parts, generator = self._parts, self._generator
         self._close_tiny(budget)
-        if not all(part.closed for part in parts) and not budget.over:
+        # Where the tracks are busy, the first timetable is of this kind already.
+        roomy = [part for part in parts if not part.closed and not is_busy(part.graph)]
+        if roomy and not budget.over:
             warm_up.load_search()
             with budget.share(_QUICK_SHARE) as quick:
-                each(parts, quick, methods.improve_quickly, generator)
+                each(roomy, quick, methods.improve_quickly, generator)
         self._brief_bound(budget)
 
         small = self._up_to(_SMALL_TABLES)
@@ -112,7 +121,7 @@ class Schedule:
         options = self._options
         parts = [
             part
-            for part in self._parts
+            for part in self._to_bound
             if part.certified != part.cost and (options.certify or not part.closed)
         ]
         if not parts or budget.over:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pesp_sat.model import Exact
+from pesp_sat.model import Exact, Id
 from pesp_sat.model.certificate import ComponentProof
 from pesp_sat.model.numbers import exact
 from pesp_sat.tables import FORBIDDEN, Reduction, TableGraph, Times
@@ -31,6 +31,7 @@ class Part:
         self.times: Times | None = None
         self.cost: int | None = None
         self.hint: Times | None = None  # infeasible times that the user would like to stay near
+        self.trains = np.full(len(events), -1)  # see `search.rerouting.runs`
         self.most_shares = _MAX_SHARES
         self.certified = 0
         self.proof: Callable[[], ComponentProof] | None = None  # of `certified`; slow to spell out
@@ -89,6 +90,7 @@ class Standings:
     def __init__(self, reduction: Reduction, unit: Exact, changed: Callable[[], None]) -> None:
         self.reduction = reduction
         self.unit = unit
+        self.kept: list[Id] | None = None  # of a relaxation: see `BoundProof.activities`
         self._changed = changed
         self._lock = threading.Lock()
         parts = (Part(events, graph, self._recount) for events, graph in reduction.graph.split())

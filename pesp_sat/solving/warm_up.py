@@ -42,10 +42,21 @@ def _sample() -> TableGraph:
 @explained_if_slow("the search")
 def load_search() -> None:
     from pesp_sat.search.run import search
-    from pesp_sat.search.settings import Settings
 
     part = Part([0, 1, 2, 3], _sample())
-    search(part.graph, Budget(np.inf, iterations=1), part, np.random.default_rng(0), Settings())
+    search(part.graph, part.trains, Budget(np.inf, iterations=1), part, np.random.default_rng(0))
+
+
+@cache
+@explained_if_slow("the re-routing")
+def load_rerouting() -> None:
+    from pesp_sat.search.rerouting.annealer import Rerouter
+    from pesp_sat.search.settings import ReroutingSettings
+
+    rerouter = Rerouter(_sample(), np.full(4, -1), ReroutingSettings(), np.random.default_rng(0))
+    work = rerouter.new_workspace(Budget(np.inf, iterations=1))
+    times = rerouter.found(work, None, 1).times
+    rerouter.breed(work, times, times.copy(), 0.5)
 
 
 @cache

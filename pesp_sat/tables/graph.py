@@ -102,8 +102,8 @@ class TableGraph:
     """Events `0 .. size - 1` and tables on pairs `(i, j)` with `i < j`.
 
     A timetable costs `offset` plus an entry of each table. No entry is negative, so `offset`
-    is a lower bound. An offset of `FORBIDDEN` means that there is no timetable. A component
-    may be shifted in time as a whole, unless it has `mirrors`.
+    is a lower bound. There is no timetable if there are `contradictions`: pairs whose table came
+    to allow nothing. A component may be shifted in time as a whole, unless it has `mirrors`.
     """
 
     size: int
@@ -111,6 +111,7 @@ class TableGraph:
     offset: int = 0
     mirrors: tuple[Mirror, ...] = ()
     least_periods: NDArray[np.int64] | None = None  # by event, for costs that are not yet in it
+    contradictions: tuple[Pair, ...] = ()
 
     def __getstate__(self) -> dict[str, object]:
         """Without the cached values, which another thread may add to while this is pickled."""
@@ -118,7 +119,7 @@ class TableGraph:
 
     @property
     def contradictory(self) -> bool:
-        return self.offset >= FORBIDDEN
+        return bool(self.contradictions)
 
     @cached_property
     def ends(self) -> NDArray[np.int64]:
@@ -198,6 +199,23 @@ class TableGraph:
         """The events of each connected part, isolated events included."""
         return _linked(self.size, (*self.tables, *self.mirrors))
 
+    def linked_events(self) -> NDArray[np.int64]:
+        """Those with a table or a mirror."""
+        return np.union1d(self.ends, np.array([own[:2] for own in self.mirrors], np.int64))
+
+    def among(self, events: NDArray[np.int64]) -> TableGraph:
+        """The tables and mirrors between these ascending events, which it numbers from 0."""
+        places = np.full(self.size, -1)
+        places[events] = np.arange(len(events))
+        ends, tables, place = places[self.ends], list(self.tables.values()), places.tolist()
+        kept = np.flatnonzero((ends >= 0).all(axis=1)).tolist()
+        mirrors = (Mirror(place[i], place[j], *rest) for i, j, *rest in self.mirrors)
+        return TableGraph(
+            len(events),
+            {(i, j): tables[n] for n, (i, j) in zip(kept, ends[kept].tolist(), strict=True)},
+            mirrors=tuple(mirror for mirror in mirrors if min(mirror[:2]) >= 0),
+        )
+
     def split(self) -> list[tuple[list[int], TableGraph]]:
         """Each component with anything to decide: its events, and its graph without the offset."""
         return [
@@ -212,32 +230,29 @@ class TableGraph:
             for pair, table in self.tables.items()
             if table.constrains
         }
-        return TableGraph(self.size, tables, FORBIDDEN if self.contradictory else 0, self.mirrors)
+        return TableGraph(self.size, tables, 0, self.mirrors, contradictions=self.contradictions)
 
 
 class TableSum:
     """Collects tables, adding up parallel ones and moving each table's minimum to the offset."""
 
-    def __init__(self, size: int, offset: int = 0) -> None:
-        self.offset = offset
+    def __init__(self, size: int, offset: int = 0, contradictions: Iterable[Pair] = ()) -> None:
+        self.offset, self.contradictions = offset, list(contradictions)
         self.tables: dict[Pair, Table] = {}
         self.neighbours: list[set[int]] = [set() for _ in range(size)]
 
-    def add_constant(self, cost: int) -> None:
-        self.offset = FORBIDDEN if max(cost, self.offset) >= FORBIDDEN else self.offset + cost
-
     def add(self, first: int, second: int, table: Table) -> None:
-        if first == second:
-            self.add_constant(table.at(0))
-            return
         if first > second:
             first, second, table = second, first, table.reversed()
         if (first, second) in self.tables:
             table = in_parallel(self.remove(first, second), table)
         shape = table.shape
-        if shape.least:
-            self.add_constant(shape.least)
-        if 0 < shape.width < shape.period or shape.least < shape.most:
+        least = table.at(0) if first == second else shape.least
+        if least >= FORBIDDEN:
+            self.contradictions.append((first, second))
+            return
+        self.offset += least
+        if first != second and (shape.width < shape.period or least < shape.most):
             self.put(first, second, table.lowered())
 
     def put(self, first: int, second: int, table: Table) -> None:
@@ -257,4 +272,10 @@ class TableSum:
     def graph(self, mirrors: Iterable[Mirror] = ()) -> TableGraph:
         # Sorted, so that an encoding depends on the tables and not on how they came about.
         tables = {pair: self.tables[pair] for pair in sorted(self.tables)}
-        return TableGraph(len(self.neighbours), tables, self.offset, tuple(sorted(set(mirrors))))
+        return TableGraph(
+            len(self.neighbours),
+            tables,
+            self.offset,
+            tuple(sorted(set(mirrors))),
+            contradictions=tuple(self.contradictions),
+        )

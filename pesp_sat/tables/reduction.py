@@ -5,9 +5,10 @@ from collections import defaultdict, deque
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from pesp_sat.tables.graph import Mirror, TableGraph, TableSum, Times
-from pesp_sat.tables.table import FORBIDDEN, Table, in_series
+from pesp_sat.tables.table import Table, in_series
 
 # An event between two wide tables of a long period is cheaper to keep than to remove.
 MAX_CONVOLUTION_STEPS = 4_000_000
@@ -53,6 +54,18 @@ class Reduction:
             times[removal.event] = np.argmin(by_time)
         return times
 
+    def behind(self, events: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Marks these events, and the removed ones whose tables went into those between them."""
+        marked = set(events.tolist())
+        for removal in reversed(self.removals):
+            if removal.anchor in marked or (
+                removal.anchor is None
+                and len(removal.tables) == 2
+                and marked >= removal.tables.keys()
+            ):
+                marked.add(removal.event)
+        return np.isin(np.arange(self.graph.size), list(marked))
+
 
 def reduce(graph: TableGraph) -> Reduction:
     """Remove events until each has three neighbours or more and no fixed duration.
@@ -69,7 +82,7 @@ def contract(graph: TableGraph) -> Reduction:
 
 class _Reducer:
     def __init__(self, graph: TableGraph, to_eliminate: range | None) -> None:
-        self.tables = TableSum(graph.size, graph.offset)
+        self.tables = TableSum(graph.size, graph.offset, graph.contradictions)
         for (first, second), table in graph.tables.items():
             self.tables.put(first, second, table)
         self.mirrors: defaultdict[int, set[Mirror]] = defaultdict(set)
@@ -81,7 +94,7 @@ class _Reducer:
         self.fixed_pairs = deque(pair for pair, table in graph.tables.items() if table.width == 1)
 
     def run(self) -> Reduction:
-        while (self.fixed_pairs or self.events) and self.tables.offset < FORBIDDEN:
+        while self.fixed_pairs or self.events:
             if self.fixed_pairs:
                 self._contract(*self.fixed_pairs.popleft())
             else:

@@ -105,6 +105,8 @@ def describe_bound(result: Result) -> str | None:
         return None
     if result.lower_bound == result.certified_lower_bound:
         return f"{number(result.lower_bound)} (certified)"
+    if result.certified_lower_bound is None:
+        return f"{number(result.lower_bound)} (uncertified)"
     certified = number(result.certified_lower_bound)
     return f"{number(result.lower_bound)} (uncertified; {certified} is certified)"
 

@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 
 from pesp_sat import Activity, Network, Rule, solve, verify
 from pesp_sat.conflicts import shrinking, spacing
-from pesp_sat.conflicts.finder import find_conflicts
+from pesp_sat.conflicts.finder import Wanted, find_conflicts
 from pesp_sat.examples.network import railway
-from pesp_sat.solving import first
 from tests.support import can_hold, corridor, odd_wheel, tight_networks, track
 
 
@@ -83,8 +82,7 @@ def test_an_overload_has_no_more_trains_than_it_needs():
     assert len(conflict.activities) == 21 * 20 / 2
 
 
-def test_an_overload_among_other_lines_is_found_beside_sat(monkeypatch):
-    monkeypatch.setattr(first, "_CLIQUES_FIRST", 0)
+def test_an_overload_among_other_lines_is_found_beside_sat():
     lines = railway(10)
     hidden = [
         attrs.evolve(
@@ -132,7 +130,9 @@ def test_anything_else_is_grouped_by_line_and_place():
 
 def test_a_conflict_that_could_not_be_shrunk_says_so(monkeypatch):
     monkeypatch.setattr(shrinking.Selectors, "fit", lambda _: False)
-    *_, (_, conflict), end = find_conflicts(odd_wheel(), {}, minimise=True, certify=False)
+    *_, (_, conflict), end = find_conflicts(
+        odd_wheel(), {}, Wanted(minimal=True, proofs=False, everything=True)
+    )
     assert (conflict.minimal, end) == (False, None)
 
 

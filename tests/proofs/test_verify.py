@@ -228,7 +228,7 @@ def test_no_unit_or_resolution_proves_too_much(unit, resolution):
         (b"\x80\x04pickle", "not whole, valid JSON"),
         (b"[" * 100_000, "not whole, valid JSON"),
         (b"[1, 2]", "its 'format'"),
-        (b'{"format": "pesp-sat certificate", "version": 2}', "version 2"),
+        (b'{"format": "pesp-sat certificate", "version": 3}', "version 3"),
         (b'{"format": "pesp-sat certificate", "version": 1}', "network: expected a string"),
     ],
 )

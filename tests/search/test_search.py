@@ -7,17 +7,18 @@ from hypothesis import assume, given
 from pesp_sat import Activity, Network
 from pesp_sat.budget import Budget
 from pesp_sat.examples.network import railway
-from pesp_sat.search.blocks import Blocks, Tree, choose_blocks
+from pesp_sat.search.blocks import Blocks, choose_blocks
 from pesp_sat.search.coarse import Lattice
 from pesp_sat.search.crossover import cross
 from pesp_sat.search.layout import build_layout, new_workspace
 from pesp_sat.search.retiming import anneal, total_cost
 from pesp_sat.search.run import search
-from pesp_sat.search.settings import FOR_FEASIBILITY, Settings
+from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import build_terms
+from pesp_sat.search.trees import Tree
 from pesp_sat.solving.standings import Part
 from pesp_sat.tables import cost_unit, reduce, tabulate
-from tests.support import corridor, graph_optimum, networks, random_dense
+from tests.support import graph_optimum, networks, random_dense
 
 
 def graph_of(network):
@@ -31,10 +32,9 @@ def prepared(graph, blocks=None):
     return terms, layout, new_workspace(layout, np.zeros(1, bool), generator)
 
 
-def searched(graph, iterations, settings=None, workers=1):
+def searched(graph, iterations, workers=1):
     part = Part(list(range(graph.size)), graph)
-    budget = Budget(np.inf, workers, iterations)
-    search(graph, budget, part, np.random.default_rng(0), settings or Settings())
+    search(graph, part.trains, Budget(np.inf, workers, iterations), part, np.random.default_rng(0))
     return part
 
 
@@ -92,11 +92,7 @@ def test_the_search_finds_small_optima(seed):
     assert searched(graph, 200, workers=1 + seed % 2).cost == graph_optimum(graph)
 
 
-def test_the_search_fills_a_track_to_the_last_minute():
-    assert searched(graph_of(corridor(20, 3)), 3000, FOR_FEASIBILITY).cost == 0
-
-
-def test_the_penalty_rises_until_a_heavy_weight_gives_way():
+def test_the_penalty_rises_until_a_heavy_weight_gives_way(monkeypatch):
     # Many light tables make the cost scale, and with it the first penalty, tiny.
     pairs = enumerate(combinations(range(2, 30), 2))
     light = [Activity(n, *ends, 1, 12, 1) for n, ends in pairs]
@@ -106,7 +102,8 @@ def test_the_penalty_rises_until_a_heavy_weight_gives_way():
     graph = graph_of(Network(12, [*light, wish, *way]))
     rigid = Settings(most_penalty=Settings().first_penalty)
     assert searched(graph, 300).cost is not None
-    assert searched(graph, 300, rigid).cost is None
+    monkeypatch.setattr("pesp_sat.search.run.Settings", lambda: rigid)
+    assert searched(graph, 300).cost is None
 
 
 def test_a_lattice_costs_exactly_what_its_fine_timetables_do():

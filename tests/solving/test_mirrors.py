@@ -21,7 +21,6 @@ from pesp_sat import (
 )
 from pesp_sat.budget import Budget
 from pesp_sat.search.run import search
-from pesp_sat.search.settings import Settings
 from pesp_sat.solving.standings import Part
 from pesp_sat.tables import cost_unit, tabulate
 from tests.support import all_timetables, cost_by_definition, networks, random_dense, tight_networks
@@ -69,7 +68,7 @@ def test_the_search_alone_finds_the_optimum(seed):
     network = with_mirrors(random_dense(seed, 6, 5), {0: 1, 2: 3} if seed % 2 else {0: 1, 5: 5})
     graph = tabulate(network, unit := cost_unit(network))
     part = Part(list(range(graph.size)), graph)
-    search(graph, Budget(60, iterations=300), part, np.random.default_rng(0), Settings())
+    search(graph, part.trains, Budget(60, iterations=300), part, np.random.default_rng(0))
     assert (None if part.cost is None else part.cost * unit) == optimum(network)
 
 

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from pesp_sat import Activity, Event, InputError, InputWarning, Network, check, read, solve, verify
+from pesp_sat.conflicts import local
 from pesp_sat.examples.network import railway
 from pesp_sat.solving import first, methods
 from tests.support import (
@@ -81,15 +82,17 @@ def test_weights_too_fine_for_the_tables_still_give_an_exact_objective():
 
 @pytest.mark.parametrize(("trains", "status"), [(6, "optimal"), (7, "infeasible")])
 def test_sat_in_its_child_process_decides_tight_networks(monkeypatch, trains, status):
-    monkeypatch.setattr(first, "_INLINE_CLAUSES", 0)
+    monkeypatch.setattr(first, "INLINE_CLAUSES", 0)
+    monkeypatch.setattr(first, "_SAT_HEAD_START_SECONDS", 60)
     monkeypatch.setattr(first, "overload_verdicts", lambda _: iter(()))
     assert run(corridor(trains, 2, 12), workers=2).status == status
 
 
 def test_the_search_steps_in_where_sat_cannot(monkeypatch):
-    monkeypatch.setattr(first, "_INLINE_CLAUSES", 0)
+    monkeypatch.setattr(first, "INLINE_CLAUSES", 0)
     monkeypatch.setattr(first, "MAX_CLAUSES", 0)
-    assert run(corridor(15, 4)).status == "optimal"
+    monkeypatch.setattr(local, "INLINE_CLAUSES", 0)
+    assert run(corridor(20, 3)).status == "optimal"
 
 
 def test_running_out_of_time_is_never_infeasible():
