@@ -3,7 +3,9 @@
 Every solver's answer passes through here, so this module uses nothing but the model.
 """
 
+from collections import Counter
 from collections.abc import Mapping
+from fractions import Fraction
 
 from attrs import frozen
 
@@ -58,7 +60,9 @@ def check(network: Network, timetable: Mapping[Id, int]) -> Check:
 
     violations = []
     objective: Exact = 0
-    weighted_duration: Exact = 0
+    # Of slack and of duration, by the weights' denominators, since adding fractions is slow.
+    slacks: Counter[int] = Counter()
+    durations: Counter[int] = Counter()
     priced = not missing
     for activity in network.activities:
         if activity.source not in times or activity.target not in times:
@@ -66,9 +70,10 @@ def check(network: Network, timetable: Mapping[Id, int]) -> Check:
         lasts = duration(network, activity, times)
         if lasts > activity.upper:
             violations.append(Violation(activity, lasts))
-        weighted_duration += activity.weight * lasts
         if activity.costs is None:
-            objective += activity.weight * (lasts - activity.lower)
+            if numerator := activity.weight.numerator:
+                slacks[activity.weight.denominator] += numerator * (lasts - activity.lower)
+                durations[activity.weight.denominator] += numerator * lasts
         elif lasts <= activity.upper:
             objective += activity.costs[lasts - activity.lower]
         else:
@@ -77,8 +82,8 @@ def check(network: Network, timetable: Mapping[Id, int]) -> Check:
         violations=tuple(violations),
         missing_events=missing,
         unknown_events=tuple(event for event in times if event not in known),
-        objective=exact(objective) if priced else None,
-        weighted_duration=None if missing else exact(weighted_duration),
+        objective=exact(objective + _total(slacks)) if priced else None,
+        weighted_duration=None if missing else exact(_total(durations)),
         unmirrored_events=tuple(
             image
             for image, original in network.mirrors
@@ -87,3 +92,7 @@ def check(network: Network, timetable: Mapping[Id, int]) -> Check:
             and (times[image] + times[original]) % network.period_of(network.event(image))
         ),
     )
+
+
+def _total(numerators: Mapping[int, int]) -> Exact:
+    return sum(Fraction(numerator, denominator) for denominator, numerator in numerators.items())

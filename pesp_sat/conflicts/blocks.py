@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import networkx as nx
 import numpy as np
 
-from pesp_sat.encodings.order import GraphEncoding
+from pesp_sat.encodings.order import clauses_for
 from pesp_sat.model import Activity, Id, Network
 from pesp_sat.sat.decide import decide
 from pesp_sat.sat.solver import MAX_CLAUSES
@@ -42,11 +42,7 @@ def has_timetable(network: Network, conflicts: int | None, hint: Mapping[Id, int
         return None
     times = np.array([hint.get(event.id, 0) for event in network.events], np.int64)
     parts = dict(enumerate(graph.split()))
-    graphs = {
-        key: part
-        for key, (_, part) in parts.items()
-        if GraphEncoding(part).estimated_clauses() <= MAX_CLAUSES
-    }
+    graphs = {key: part for key, (_, part) in parts.items() if clauses_for(part) <= MAX_CLAUSES}
     hints = {key: times[events] for key, (events, _) in parts.items()} if hint else {}
     solved = 0
     for _, found in decide(graphs, hints, conflicts):

@@ -6,7 +6,7 @@ import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.conflicts.local import LocalDecider, Verdict
-from pesp_sat.encodings.order import GraphEncoding
+from pesp_sat.encodings.order import clauses_for
 from pesp_sat.model import Conflict, Id, Network, Timetable
 from pesp_sat.model.rules import constraints
 from pesp_sat.sat.child import in_child
@@ -102,4 +102,4 @@ def _is_fine_and_large(graph: TableGraph) -> bool:
     if graph.period <= _INLINE_PERIOD:
         return False
     rest = reduce(graph.without_costs()).graph
-    return GraphEncoding(rest.among(rest.linked_events())).estimated_clauses() > _MOST_CLAUSES_WHOLE
+    return clauses_for(rest) > _MOST_CLAUSES_WHOLE

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pesp_sat.budget import Budget
 from pesp_sat.conflicts.overloads import overloaded_cliques
-from pesp_sat.encodings.order import GraphEncoding
+from pesp_sat.encodings.order import clauses_for
 from pesp_sat.model import Activity, Network, Rule
 from pesp_sat.model.rules import by_rule, constraints, rule_of
 from pesp_sat.sat.child import in_child
@@ -25,7 +25,7 @@ from pesp_sat.tables import Reduction, TableGraph, Times, reduce
 Events = NDArray[np.int64]
 
 _FEWEST_SUSPECTS = 4
-# With each attempt at a timetable that fails, SAT gets so many times the clauses and conflicts.
+# With every second attempt that fails, SAT gets so many times the clauses and conflicts.
 _GROWTH = 2
 
 
@@ -85,7 +85,7 @@ class LocalDecider:
     ) -> Iterator[Verdict | None]:
         if hint is not None and part.cost(hint) is not None:
             yield Verdict(hint)
-        if GraphEncoding(part).estimated_clauses() <= INLINE_CLAUSES:
+        if clauses_for(part) <= INLINE_CLAUSES:
             yield from filter(None, [self._refute(events, part, [np.arange(part.size)], effort=1)])
         from pesp_sat.search.rerouting.first import attempts
 
@@ -93,7 +93,9 @@ class LocalDecider:
         for number, tried in enumerate(attempts(part, trains, hint, self._budget, self._generator)):
             if not tried.suspicion.any():
                 yield Verdict(tried.times)
-            found = self._refute(events, part, _growing(part, tried.suspicion), _GROWTH**number)
+            found = self._refute(
+                events, part, _growing(part, tried.suspicion), _GROWTH ** (number // 2)
+            )
             yield found._replace(times=tried.times) if found and found.core else found
 
     def _refute(
@@ -107,7 +109,7 @@ class LocalDecider:
         for some in suspects:
             reduction = reduce(part.among(some).without_costs())
             rest = reduction.graph
-            clauses = GraphEncoding(rest.among(rest.linked_events())).estimated_clauses()
+            clauses = clauses_for(rest)
             if clauses > min(effort * INLINE_CLAUSES, MAX_CLAUSES) or self._budget.over:
                 return None
             is_easy = clauses <= INLINE_CLAUSES and effort == 1

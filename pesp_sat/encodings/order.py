@@ -132,12 +132,16 @@ class GraphEncoding(OrderEncoding):
             yield self.excluding(pair, table.costs() >= FORBIDDEN)
 
     def estimated_clauses(self) -> int:
-        graph = self.graph
-        runs = np.array([len(shape.gaps()) for shape in graph.shapes], np.int64)[
-            graph.shape_numbers
-        ]
-        per_run = 3 * self._periods[graph.ends].prod(axis=1) // (2 * graph.table_periods)
-        return self._time_clause_count() + int(runs @ per_run)
+        return clauses_for(self.graph)
+
+
+def clauses_for(graph: TableGraph) -> int:
+    """About how many its `GraphEncoding` has."""
+    periods = graph.event_periods
+    runs = np.array([len(shape.gaps()) for shape in graph.shapes], np.int64)[graph.shape_numbers]
+    per_run = 3 * periods[graph.ends].prod(axis=1) // (2 * graph.table_periods)
+    mirroring = (3 * periods[i] * periods[j] // (2 * period) for i, j, _, period in graph.mirrors)
+    return int((periods - 1).sum() + runs @ per_run + sum(mirroring))
 
 
 def _runs(marked: Mask) -> list[tuple[int, int]]:

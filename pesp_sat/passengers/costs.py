@@ -199,7 +199,7 @@ class Costs:
             if leader != follower and (mean := means[leader]):
                 period = int(np.gcd(every[leader], every[follower]))
                 factor = mean**2 / (mean + means[follower]) * period / every[leader]
-                shape = self._shape(period, _fading, _rounded(mean))
+                shape = self._shape(period, _fading, _rounded(mean), headway)
                 self._add(
                     events[leader],
                     events[follower],
@@ -235,8 +235,9 @@ def _rounded(mean: float) -> float:
     return float(_DELAY_STEP ** round(np.log(mean) / np.log(_DELAY_STEP))) if mean else 0.0
 
 
-def _fading(slack: Doubles, mean: float) -> Doubles:
-    return np.exp(-slack / mean)
+def _fading(slack: Doubles, mean: float, headway: int) -> Doubles:
+    """A train that is closer than the headway must not seem to be a whole period behind."""
+    return np.where(slack < len(slack) - headway, np.exp(-slack / mean), 1.0)
 
 
 def _squared_gap(slack: Doubles) -> Doubles:

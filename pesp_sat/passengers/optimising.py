@@ -24,9 +24,13 @@ from pesp_sat.passengers.objectives import Objective, rounded
 from pesp_sat.passengers.reference import travel_time_of
 from pesp_sat.passengers.router import Router
 from pesp_sat.passengers.ways import Integers
-from pesp_sat.search.adaptive import AdaptiveAnnealer, Problem
+from pesp_sat.search.adaptive import AdaptiveAnnealer
+from pesp_sat.search.annealer import AnyAnnealer
 from pesp_sat.search.frame import Frame
-from pesp_sat.search.settings import AdaptiveSettings
+from pesp_sat.search.problem import Problem
+from pesp_sat.search.rerouting.adaptive import AdaptiveRerouter
+from pesp_sat.search.rerouting.runs import is_busy, trains_of
+from pesp_sat.search.settings import AdaptiveSettings, ReroutingSettings
 from pesp_sat.search.twins import with_twins_tied
 from pesp_sat.search.venue import Venue
 from pesp_sat.solving.engine import Engine
@@ -110,13 +114,22 @@ class PassengerEngine:
         self.times = frame.into(np.array([first[event.id] for event in network.events], np.int64))
         judge = partial(_Judge, passengers, costs, self._with_delays)
         problem = Problem(frame, costs.carriers, self._lines(), judge)
-        generator = np.random.default_rng(self._options.seed)
-        size = frame.shadow or frame.graph.size
-        settings = AdaptiveSettings(patience=max(_LEAST_PATIENCE, _PATIENCE * size**2))
         with explained_if_slow("the search"):
-            annealer = AdaptiveAnnealer(problem, self.times, settings, generator)
-            annealer.calibrate(budget, float(passengers.lower_bound / passengers.unit))
+            annealer = self._annealer(problem, self.times, budget)
         (self._options.venue or Venue()).breed(annealer, budget, self, [self.times])
+
+    def _annealer(self, problem: Problem, start: Times, budget: Budget) -> AnyAnnealer:
+        frame, generator = problem.frame, np.random.default_rng(self._options.seed)
+        if is_busy(frame.graph):
+            trains = trains_of(self._network)
+            rerouter = AdaptiveRerouter(problem, trains, start, ReroutingSettings(), generator)
+            rerouter.calibrate(budget)
+            return rerouter
+        size, passengers = frame.shadow or frame.graph.size, self._passengers
+        settings = AdaptiveSettings(patience=max(_LEAST_PATIENCE, _PATIENCE * size**2))
+        annealer = AdaptiveAnnealer(problem, start, settings, generator)
+        annealer.calibrate(budget, float(passengers.lower_bound / passengers.unit))
+        return annealer
 
     def _new_frame(self) -> Frame:
         network, ways = self._network, self._passengers.ways

@@ -1,12 +1,11 @@
-"""The search for costs that follow the timetable, as those of passengers who choose their route.
+"""Re-timing trees under costs that follow the timetable.
 
 Each move re-times on the weights of the moment, and is then judged afresh.
 """
 
 import time
-from collections.abc import Callable, Sequence
 from statistics import median
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -16,9 +15,8 @@ from pesp_sat.budget import Budget
 from pesp_sat.search import folding
 from pesp_sat.search.annealer import Candidate, Indices
 from pesp_sat.search.blocks import choose_blocks
-from pesp_sat.search.carriers import Carriers, carrier_terms
+from pesp_sat.search.carriers import carrier_terms
 from pesp_sat.search.crossover import cross
-from pesp_sat.search.frame import Frame
 from pesp_sat.search.layout import (
     Floats,
     Layout,
@@ -28,6 +26,7 @@ from pesp_sat.search.layout import (
     new_workspace,
     tree_terms,
 )
+from pesp_sat.search.problem import Judge, Problem
 from pesp_sat.search.retiming import anneal, total_cost
 from pesp_sat.search.reweighing import TreeTerms, own_copy, reweigh, reweigh_links
 from pesp_sat.search.settings import AdaptiveSettings
@@ -45,26 +44,6 @@ _SHAKEN = 1000  # a strain above any tolerance
 _HOPEFUL_GAINS = 3
 _GAINS_REMEMBERED = 50
 _TRIAL_CHILDREN = 7
-
-
-class Judge(Protocol):
-    """One thread's view of the true costs."""
-
-    def __call__(self, times: Times, hope: Floats | None = None) -> tuple[float, Floats]:
-        """The cost, and each carrier's weight.
-
-        `hope` is, for each event, the share of the waits at it to disregard. The weights are
-        then those of a better timetable than this one, and the cost means nothing.
-        """
-
-
-class Problem(NamedTuple):
-    """`lines` are the groups of events that are shifted as one."""
-
-    frame: Frame
-    carriers: Carriers
-    lines: Sequence[NDArray[np.int64]]
-    new_judge: Callable[[], Judge]
 
 
 class _Desk(NamedTuple):

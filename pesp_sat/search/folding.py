@@ -1,12 +1,12 @@
 """Mirrors as the search needs them: of two mirrored events, only one is left to move."""
 
 import math
-from collections import Counter
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from pesp_sat.model.garbage import collector_paused
 from pesp_sat.search.blocks import Blocks, choose_blocks
 from pesp_sat.search.settings import Settings
 from pesp_sat.search.terms import Terms
@@ -22,6 +22,7 @@ class Folding:
     that of e; a table to a shadow is thus a table on a sum of times. The last event stays at 0.
     """
 
+    @collector_paused()
     def __init__(self, graph: TableGraph) -> None:
         # Each event's time is `sign * time[root] + offset`.
         self._root, self.sign = np.arange(graph.size), np.ones(graph.size, np.int64)
@@ -35,6 +36,7 @@ class Folding:
         self.number = np.searchsorted(self._free, self._root)
         self.shadow = len(self._free)
         self._tables = TableSum(2 * self.shadow + 1, graph.offset)
+        self._plain = np.column_stack((self.number, self.sign, self.offset)).tolist()
         for (first, second), table in graph.tables.items():
             self._add(first, second, -1, table)
         for first, second, total, period in left_over:
@@ -80,11 +82,12 @@ class Folding:
 
     def _add(self, first: int, second: int, first_sign: int, table: Table) -> None:
         """Add a table on `time[second] + first_sign * time[first]`."""
-        table = table.rotated(int(self.offset[second] + first_sign * self.offset[first]))
-        factors = Counter({int(self.number[second]): int(self.sign[second])})
-        factors[int(self.number[first])] += first_sign * int(self.sign[first])
+        (one, one_sign, one_offset), (other, sign, offset) = self._plain[first], self._plain[second]
+        table = table.rotated(offset + first_sign * one_offset)
+        factors = {other: sign}
+        factors[one] = factors.get(one, 0) + first_sign * one_sign
         events = sorted(event for event, factor in factors.items() if factor)
-        low = events[0] if events else 0
+        low = events[0] if events else one
         if abs(factors[low]) != 1:
             table = Table.of(table.costs()[factors[low] * np.arange(table.period) % table.period])
         elif factors[low] < 0:

@@ -49,6 +49,10 @@ class Frame:
         """Of times that keep the fixed durations and the mirrors."""
         return self._folding.fold(times[self._kept]) if self._folding else times[self._kept]
 
+    def of_free(self, values: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Given a value for each event of the original."""
+        return self._folding.of_free(values[self._kept]) if self._folding else values[self._kept]
+
     def out_of(self, times: NDArray[np.integer]) -> Times:
         return self.sign * times[self.number] + self.offset
 

@@ -102,6 +102,9 @@ class ReroutingSettings(BreedingSettings):
     polished_from: float = 0.5
     adopted_from: float = 0.7
 
+    # Where passengers choose their routes: the share of their waits that they disregard at first.
+    child_hope: float = 0.3
+
     most_trains_out: int = 5
     # A further train is taken out for a connection, or else for sharing a track.
     connected_share: float = 0.8

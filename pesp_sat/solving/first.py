@@ -11,7 +11,7 @@ import numpy as np
 from pesp_sat.budget import Budget
 from pesp_sat.conflicts.local import LocalDecider, Verdict
 from pesp_sat.conflicts.overloads import overload_verdicts
-from pesp_sat.encodings.order import GraphEncoding
+from pesp_sat.encodings.order import clauses_for
 from pesp_sat.model import Network
 from pesp_sat.sat.child import in_child
 from pesp_sat.sat.decide import decide
@@ -123,7 +123,7 @@ class FirstTimetable:
         return self._free.times()
 
     def _by_sat_beside(self, budget: Budget) -> Times | None:
-        fits = GraphEncoding(self._graph).estimated_clauses() <= _MOST_RACING_CLAUSES
+        fits = clauses_for(self._graph) <= _MOST_RACING_CLAUSES
         return self._by_sat(budget) if fits else None
 
     @cached_property
@@ -136,7 +136,7 @@ class FirstTimetable:
 
     @cached_property
     def _clauses(self) -> dict[Part, int]:
-        return {part: GraphEncoding(part.graph).estimated_clauses() for part in self._free.parts}
+        return {part: clauses_for(part.graph) for part in self._free.parts}
 
     def _run_sat(self, parts: list[Part], budget: Budget | None) -> None:
         """In a child until the budget ends; without a budget, briefly and in this process."""

@@ -199,10 +199,6 @@ class TableGraph:
         """The events of each connected part, isolated events included."""
         return _linked(self.size, (*self.tables, *self.mirrors))
 
-    def linked_events(self) -> NDArray[np.int64]:
-        """Those with a table or a mirror."""
-        return np.union1d(self.ends, np.array([own[:2] for own in self.mirrors], np.int64))
-
     def among(self, events: NDArray[np.int64]) -> TableGraph:
         """The tables and mirrors between these ascending events, which it numbers from 0."""
         places = np.full(self.size, -1)
@@ -218,6 +214,10 @@ class TableGraph:
 
     def split(self) -> list[tuple[list[int], TableGraph]]:
         """Each component with anything to decide: its events, and its graph without the offset."""
+        return self._parts
+
+    @cached_property
+    def _parts(self) -> list[tuple[list[int], TableGraph]]:
         return [
             (events, TableGraph(len(events), tables, 0, mirrors))
             for events, tables, mirrors in split_up(self.size, self.tables, self.mirrors)

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from pesp_sat.model.garbage import collector_paused
 from pesp_sat.tables.graph import Mirror, TableGraph, TableSum, Times
 from pesp_sat.tables.table import Table, in_series
 
@@ -67,6 +68,7 @@ class Reduction:
         return np.isin(np.arange(self.graph.size), list(marked))
 
 
+@collector_paused()
 def reduce(graph: TableGraph) -> Reduction:
     """Remove events until each has three neighbours or more and no fixed duration.
 
@@ -75,6 +77,7 @@ def reduce(graph: TableGraph) -> Reduction:
     return _Reducer(graph, range(graph.size)).run()
 
 
+@collector_paused()
 def contract(graph: TableGraph) -> Reduction:
     """Remove only the events that are a fixed duration from another."""
     return _Reducer(graph, None).run()

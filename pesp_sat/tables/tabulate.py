@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from pesp_sat.model import Activity, Exact, Id, Network
+from pesp_sat.model.garbage import collector_paused
 from pesp_sat.model.numbers import exact, magnitude
 from pesp_sat.tables.graph import Mirror, TableGraph, TableSum
 from pesp_sat.tables.table import FORBIDDEN, Table
@@ -18,7 +19,7 @@ MAX_TOTAL_BITS = 52
 def largest_total(network: Network) -> float:
     """A number that no timetable's objective, and no weight, exceeds in size."""
     return math.fsum(
-        max(map(magnitude, a.costs)) if a.costs else magnitude(a.weight) * _durations(network, a)
+        max(map(magnitude, a.costs)) if a.costs else abs(float(a.weight)) * _durations(network, a)
         for a in network.activities
         if a.weight or a.costs
     )
@@ -31,7 +32,9 @@ def cost_unit(network: Network) -> Exact:
     overflow. In that case it is a power of two, and `tabulate` rounds down: lower bounds still
     hold, and a timetable's objective is taken from the network, never from the tables.
     """
-    values = {value for a in network.activities for value in a.costs or (a.weight,)}
+    # Weights and cost tables are often the very same object, which is quicker to see than a hash.
+    prices = {id(own := a.costs or a.weight): own for a in network.activities}.values()
+    values = {value for own in prices for value in (own if isinstance(own, tuple) else (own,))}
     total = largest_total(network)
     if not any(values):
         return 1
@@ -47,6 +50,7 @@ def cost_unit(network: Network) -> Exact:
     return exact(Fraction(2) ** (math.frexp(total)[1] - MAX_TOTAL_BITS))
 
 
+@collector_paused()
 def tabulate(network: Network, unit: Exact) -> TableGraph:
     """The network's tables in multiples of `unit`. Events are numbered in the network's order."""
     index = {event.id: number for number, event in enumerate(network.events)}
@@ -70,20 +74,19 @@ def activity_table(network: Network, activity: Activity, unit: Exact) -> Table:
     period = network.period_of(activity)
     if activity.costs is not None:
         return _listed(period, activity.costs, unit).rotated(-activity.lower)
-    weight = _in_units(activity.weight, unit) if activity.weight else 0
+    weight = _in_units(activity.weight, unit)
     return Table.linear(period, activity.lower, _durations(network, activity), weight)
 
 
-# Fractions are slow, and most networks have few different weights and cost tables.
-@lru_cache(maxsize=1024)
 def _in_units(weight: Exact, unit: Exact) -> int:
-    return weight // unit
+    """`weight // unit`, without the slow arithmetic of fractions."""
+    return weight.numerator * unit.denominator // (weight.denominator * unit.numerator)
 
 
 @lru_cache(maxsize=64)
 def _listed(period: int, costs: tuple[Exact, ...], unit: Exact) -> Table:
     by_slack = np.full(period, FORBIDDEN)
-    by_slack[: len(costs)] = [cost // unit for cost in costs]
+    by_slack[: len(costs)] = [_in_units(cost, unit) for cost in costs]
     return Table.of(by_slack)
 
 

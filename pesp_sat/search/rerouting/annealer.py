@@ -29,8 +29,9 @@ from pesp_sat.tables import TableGraph
 # Until it is measured, a train is taken to lose so many headways.
 _HEADWAYS_A_TRAIN = 7
 _LEAST_SCALE = 0.05  # of that guess
-_TRIAL_SWEEPS = 2
-_LEAST_ROUNDS = 8
+_CALIBRATIONS, _TRIAL_SWEEPS = 3, 2
+_POLISHED = 0.6  # about this share of the rounds
+_LEAST_ROUNDS, _MENDING_ROUNDS = 8, 15
 # The work is not worth breeding unless it lasts for so many children.
 _LEAST_CHILDREN = 24
 # An anneal that time cuts short cools within this share of it, and then mends its jams.
@@ -40,11 +41,15 @@ _HOPELESS = 1.1
 # A broken interval counts as a violation of the first size, plus the second for each headway.
 _BREACH, _DEPTH = 0.5, 4.5
 _MOST_STIFFENED = 1e4
+_MOVES_A_JAM, _MOST_MENDING_SWEEPS = 4, 2
 
 
 class Climate(NamedTuple):
     temperature: float
     stiffness: float
+
+
+STIFF = Climate(temperature=0.1, stiffness=1.0)
 
 
 @define
@@ -99,6 +104,7 @@ class Rerouter(Annealer[Workspace]):
         self._headway = typical_headway(self.layout.intervals, graph.period)
         self._costs = Costs(self.layout, terms, shapes)
         self._polisher = Polisher(self.layout, self._costs)
+        self._final = Climate(settings.final_temperature, settings.final_stiffness)
         self._odds = Odds(*(getattr(settings, name) for name in Odds._fields))
 
     def _take_weights(self, weights: Floats) -> None:
@@ -131,24 +137,33 @@ class Rerouter(Annealer[Workspace]):
         )
 
     def calibrate(self, budget: Budget) -> None:
-        """Measure the cost scale, and how long a sweep takes."""
-        settings, guess = self.settings, self.scale
-        for _ in range(2):
+        """Measure the cost scale."""
+        guess = self.scale
+        for _ in range(_CALIBRATIONS):
             work = self.new_workspace(budget)
-            climate = Climate(settings.final_temperature, settings.final_stiffness)
-            times, started = self.built(work, climate), time.perf_counter()
-            self.sweep(work, times, climate, _TRIAL_SWEEPS)
-            self._sweep_seconds = (time.perf_counter() - started) / _TRIAL_SWEEPS
+            times = self.built(work, self._final)
+            self.sweep(work, times, self._final, _TRIAL_SWEEPS)
             share = self._priced(work.weights, times) / self.runs
             self.scale = max(self.scale * share, _LEAST_SCALE * guess)
             if 1 / 2 < share < 2 or budget.over:
                 return
 
+    def _sweep_seconds(self, budget: Budget) -> float:
+        """With its share of the polishing."""
+        work = self.new_workspace(budget)
+        times, started = self.built(work, self._final), time.perf_counter()
+        self.sweep(work, times, self._final, _TRIAL_SWEEPS)
+        swept = time.perf_counter()
+        self._judged(work, self.polished(work, times).times)
+        polishing = _POLISHED * (time.perf_counter() - swept) / self.settings.sweeps_a_round
+        return (swept - started) / _TRIAL_SWEEPS + polishing
+
     def affordable(self, budget: Budget, best: Best, workers: int) -> tuple[int, int]:
         settings = self.settings
         children: float | None = budget.iterations
         if children is None:
-            children = budget.seconds_left * workers / self._sweep_seconds / settings.child_sweeps
+            seconds = self._sweep_seconds(budget) * settings.child_sweeps
+            children = budget.seconds_left * workers / seconds
         size = round(settings.members_per_root * math.sqrt(children))
         size = min(max(size, settings.least_members, workers + 1), settings.most_members)
         share = settings.founder_share
@@ -209,6 +224,11 @@ class Rerouter(Annealer[Workspace]):
         given = self.layout, work.prices, work.scratch, times, odds, work.jams
         ruin_and_recreate(*given, moves, climate.temperature)
 
+    def mend_jams(self, work: Workspace, times: Indices) -> None:
+        """Some moves at each jam, whatever they cost."""
+        sweeps = min(_MOVES_A_JAM * len(work.jams) / self.runs, _MOST_MENDING_SWEEPS)
+        self.sweep(work, times, STIFF, sweeps, at_jams=True)
+
     def polished(self, work: Workspace, times: Indices) -> Polished:
         """The jams that this finds get stiffer, and more of the next moves."""
         found = self._polisher.polished(work.flow, times, work.weights)
@@ -234,7 +254,7 @@ class Rerouter(Annealer[Workspace]):
         sweeps: int,
         to_beat: float = math.inf,
     ) -> Candidate:
-        """The fittest of the polished rounds. While all have jams it goes on, for as long again."""
+        """The fittest of the polished rounds. If all have jams, more rounds mend those."""
         settings, best = self.settings, None
         rounds = max(sweeps // settings.sweeps_a_round, _LEAST_ROUNDS)
         work.jams = work.jams[:0]
@@ -245,7 +265,10 @@ class Rerouter(Annealer[Workspace]):
                 start.stiffness * (settings.final_stiffness / start.stiffness) ** cooled,
             )
             self._follow(work, times, start, cooled)
-            self.sweep(work, times, climate, sweeps / rounds)
+            if done <= 1:
+                self.sweep(work, times, climate, sweeps / rounds)
+            else:
+                self.mend_jams(work, times)
             self.stiffen(work, times)
             if done < settings.polished_from:
                 continue
@@ -255,7 +278,7 @@ class Rerouter(Annealer[Workspace]):
             )
             if done >= 1 and (not best.violations or found.cost > _HOPELESS * to_beat):
                 break
-            if done >= settings.adopted_from:
+            if done >= settings.adopted_from and not found.violations:
                 times = found.times.copy()
         return best or self._judged(work, times)
 
@@ -287,9 +310,9 @@ class Rerouter(Annealer[Workspace]):
 
 
 def _progress(budget: Budget, rounds: int) -> Iterator[float]:
-    """For each round, the share of the cooling that it ends: by count or by time, and up to 2."""
+    """For each round, the share of the cooling that it ends, by count or by time; then above 1."""
     started, seconds = time.monotonic(), _COOLING_SHARE * budget.seconds_left
-    for number in range(2 * rounds):
+    for number in range(rounds + _MENDING_ROUNDS):
         if budget.over:
             return
         by_time = (time.monotonic() - started) / seconds if budget.iterations is None else 0

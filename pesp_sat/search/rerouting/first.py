@@ -10,16 +10,13 @@ from numpy.typing import NDArray
 from pesp_sat.budget import Budget
 from pesp_sat.search.annealer import Indices
 from pesp_sat.search.folding import Folding
-from pesp_sat.search.rerouting.annealer import Climate, Rerouter, Workspace
+from pesp_sat.search.rerouting.annealer import STIFF, Rerouter, Workspace
 from pesp_sat.search.rerouting.runs import Trains
 from pesp_sat.search.settings import ReroutingSettings
 from pesp_sat.tables import TableGraph, Times
 
-_STIFF = Climate(temperature=0.1, stiffness=1.0)
 # Mending ends after so many rounds without fewer jams.
 _PATIENCE = 12
-_MOVES_A_JAM = 4
-_MOST_SWEEPS_A_ROUND = 2
 # Where mending is not enough, anneals follow, each so much longer than the last.
 _FIRST_SWEEPS, _GROWTH = 40, 2
 # A jam counts for this much less with each round that has passed.
@@ -69,8 +66,9 @@ def _attempts(
         yield Attempt(np.zeros(graph.size, np.int64), suspicion)
         return
     rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow)
+    rerouter.calibrate(budget)
     work = rerouter.new_workspace(budget)
-    times = rerouter.built(work, _STIFF) if hint is None else rerouter.own_times(hint)
+    times = rerouter.built(work, STIFF) if hint is None else rerouter.own_times(hint)
     for number in count():
         attempt = _mended(rerouter, work, times)
         if budget.over:
@@ -84,13 +82,12 @@ def _mended(rerouter: Rerouter, work: Workspace, times: Indices) -> Attempt:
     intervals, suspicion = rerouter.layout.intervals, np.zeros(len(times))
     fewest, patience = len(intervals) + 1, _PATIENCE
     while patience and not work.budget.over:
-        times = rerouter.polished(work, times).times
-        if not rerouter.violations(times):
-            return Attempt(times.astype(np.int64), 0 * suspicion)
+        polished = rerouter.polished(work, times).times
+        if not rerouter.violations(polished):
+            return Attempt(polished.astype(np.int64), 0 * suspicion)
         suspicion *= _FADING
         suspicion[np.union1d(*(intervals[end][work.jams] for end in ("event", "neighbour")))] += 1
         patience = _PATIENCE if len(work.jams) < fewest else patience - 1
         fewest = min(fewest, len(work.jams))
-        sweeps = min(_MOVES_A_JAM * len(work.jams) / rerouter.runs, _MOST_SWEEPS_A_ROUND)
-        rerouter.sweep(work, times, _STIFF, sweeps, at_jams=True)
+        rerouter.mend_jams(work, times)
     return Attempt(times.astype(np.int64), suspicion)

@@ -20,6 +20,8 @@ Integers = NDArray[np.int64]
 HINGE = np.dtype(
     [*record_type("tail head length interval").descr, ("capacity", np.int64), ("flow", np.int64)]
 )
+# Of events that are equally far, those found first go first, which leads to the nearest sink.
+_TIE_BREAK = 2.0**-24
 
 
 class Flow(NamedTuple):
@@ -119,7 +121,7 @@ def _shift_towards_a_sink(flow: Flow, source: int, mark: int) -> int:
             if _spare(hinge, arc) and (marks[at(other)] < mark or distance < distances[at(other)]):
                 marks[at(other)], distances[at(other)] = mark, distance
                 flow.reached_by[at(other)] = arc
-                heap.push(keys, waiting, size, np.float64(distance), other)
+                heap.push(keys, waiting, size, distance + count * _TIE_BREAK, other)
                 size += 1
     return -1
 

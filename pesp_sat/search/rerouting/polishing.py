@@ -18,10 +18,13 @@ from pesp_sat.search.rerouting.layout import Floats, Layout
 from pesp_sat.search.rerouting.prices import Costs, with_weights
 
 # Slopes are rounded to whole units, of which the usual one has so many.
-_UNITS = 256
+_UNITS = 64
 _STEEPEST, _WALL = 1 << 36, 1 << 50
-# A curved cost is followed by straight lines, to within this share of its range.
-_TOLERANCE = 2e-3
+# A cost is followed by straight lines, to within the first share of its range; or the second, if
+# that takes too many.
+_FINE, _COARSE, _MOST_FINE_LINES = 1e-5, 1e-2, 6
+# Only the steepest terms are heeded. The time grows with the square of their number.
+_MOST_TERMS_AN_EVENT = 3
 # At first, only the ends of intervals that are within this share of the period are heeded.
 _REACH = 0.1
 
@@ -49,7 +52,7 @@ class Polisher:
         shapes = [
             costs.shapes[place:][:period] for place, period in zip(places, periods, strict=True)
         ]
-        lines = [_straight_lines(shape) for shape in shapes]
+        lines = [_straight_lines(shape, _FINE, _MOST_FINE_LINES) for shape in shapes]
         self._lines = Lines(
             starts([len(own) for own, _ in lines]),
             np.concatenate([np.zeros(0, np.int64), *(own for own, _ in lines)]),
@@ -69,8 +72,19 @@ class Polisher:
         return float(np.median(slopes[slopes > 0])) if slopes.any() else 0.0
 
     def polished(self, flow: Flow, times: Indices, weights: Floats) -> Polished:
-        layout = self._layout
+        """Jams are found much sooner without the costs, so with any the costs are left out."""
+        if depths(self._layout.intervals, times).any():
+            apart = self._shifted(flow, times, self._terms[:0])
+            if len(apart.jams):
+                return apart
         terms = with_weights(self._terms, weights * (_UNITS / (self.usual_slope(weights) or 1)))
+        if len(terms) > (most := _MOST_TERMS_AN_EVENT * len(times)):
+            slopes = terms["weight"] * self._usual_slopes[terms["start"]]
+            terms = terms[np.sort(np.argpartition(-slopes, most)[:most])]
+        return self._shifted(flow, times, terms)
+
+    def _shifted(self, flow: Flow, times: Indices, terms: Records) -> Polished:
+        layout = self._layout
         for reach in (int(_REACH * layout.period), layout.period):
             count = _lay_hinges(layout, self._lines, terms, times, reach, flow)
             minimise(flow, len(times), count)
@@ -108,15 +122,17 @@ def _into(interval: np.void, times: Indices) -> int:
 
 def _usual_slope(shape: Floats) -> float:
     steps = np.abs(np.diff(shape))
-    return float(np.median(steps[steps > 0])) if steps.any() else 0.0
+    return float(np.median(steps[steps >= steps.max() / (2 * len(shape))])) if steps.any() else 0.0
 
 
-def _straight_lines(shape: Floats) -> tuple[Integers, NDArray[np.float64]]:
+def _straight_lines(shape: Floats, share: float, most: int) -> tuple[Integers, NDArray[np.float64]]:
     """Once round the period, by Douglas and Peucker's method: where each starts, and its slope."""
     values = np.append(shape, shape[0]).astype(np.float64)
-    tolerance = _TOLERANCE * np.ptp(values)
+    tolerance = share * np.ptp(values)
     corners, waiting = [0], [len(shape)]
     while waiting:
+        if len(corners) + len(waiting) - 1 > most:
+            return _straight_lines(shape, _COARSE, len(shape))
         first, last = corners[-1], waiting[-1]
         off = np.abs(
             values[first : last + 1] - np.linspace(values[first], values[last], last - first + 1)

@@ -6,9 +6,10 @@ import numpy as np
 
 from pesp_sat.budget import Budget
 from pesp_sat.passengers.ways import Integers
-from pesp_sat.search.adaptive import AdaptiveAnnealer, Problem
+from pesp_sat.search.adaptive import AdaptiveAnnealer
 from pesp_sat.search.frame import Frame
 from pesp_sat.search.layout import Floats, Workspace
+from pesp_sat.search.problem import Problem
 from pesp_sat.search.settings import AdaptiveSettings
 from pesp_sat.studies.investment.case import Case
 from pesp_sat.studies.investment.front import Front, Member, positions
