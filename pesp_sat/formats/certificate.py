@@ -38,15 +38,14 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
     bound, timetable = certificate.bound, certificate.timetable
     document = {
         "format": _FORMAT,
-        # The earliest that holds it, so that earlier releases read what they can.
-        "version": 1 if bound is None or bound.activities is None else 2,
+        "version": _earliest_version(bound),
         "network": certificate.network,
         "demand": certificate.demand,
         "status": certificate.status,
         "objective": _exact_json(certificate.objective),
         "lower_bound": _exact_json(certificate.lower_bound),
         "timetable": None if timetable is None else list(timetable.items()),
-        "bound": bound and _bound_json(bound),
+        "bound": bound and {**_fields(bound), "unit": _exact_json(bound.unit)},
         "conflicts": [{"kind": _KINDS[type(p)], **_fields(p)} for p in certificate.conflicts],
     }
     # A line per key, so that `head` shows the claims.
@@ -57,9 +56,10 @@ def write_certificate(certificate: Certificate, path: str | PathLike[str]) -> No
     write_file(Path(path), ["{\n", ",\n".join(entries), "\n}\n"])
 
 
-def _bound_json(bound: BoundProof) -> dict[str, Any]:
-    fields = {**_fields(bound), "unit": _exact_json(bound.unit)}
-    return {key: value for key, value in fields.items() if value is not None}
+def _earliest_version(bound: BoundProof | None) -> int:
+    """The one that holds the proof, so that earlier releases read what they can."""
+    relaxes = bound and (bound.activities is not None or any(c.cell > 1 for c in bound.components))
+    return 2 if relaxes else 1
 
 
 def _fields(item: Any) -> dict[str, Any]:
@@ -126,6 +126,7 @@ def _component(value: Any) -> ComponentProof:
         _get(value, "event", _integer),
         _get(value, "cases", _list_of(_case)),
         _get(value, "refutation", _optional(_refutation)),
+        _get({"cell": 1} | value, "cell", _integer),
     )
 
 

@@ -49,12 +49,14 @@ class Refutation:
 class ComponentProof:
     """The bound of the component whose least event is `event`. Its events are numbered from 0.
 
-    `cases` is a tree in preorder, with splits as its leaves. Most often it is a single split.
+    `cases` is a tree in preorder, with splits as its leaves. Most often it is a single split. It counts
+    durations in cells of so many ticks.
     """
 
     event: int
     cases: list[Branch | Split]
     refutation: Refutation | None
+    cell: int = 1
 
 
 @frozen(kw_only=True)

@@ -11,7 +11,7 @@ from pesp_sat.proofs.arithmetic import check_cycle, check_overload
 from pesp_sat.proofs.drat import Refuted, conflict_formula, cost_formula
 from pesp_sat.proofs.rejection import Rejected, require
 from pesp_sat.proofs.replay import replay
-from pesp_sat.proofs.split import cases_bound
+from pesp_sat.proofs.split import cases_bound, in_cells
 from pesp_sat.proofs.verification import Verification, require_claims
 from pesp_sat.proofs.work import Work
 from pesp_sat.tables.graph import TableGraph
@@ -63,7 +63,7 @@ def _lower_bound(network: Network, proof: BoundProof, refute: Refute) -> Exact:
     for part in proof.components:
         require(part.event in components, f"no component is left that starts at event {part.event}")
         component = components.pop(part.event)
-        bound = cases_bound(component.tables, part.cases, work)
+        bound = cases_bound(in_cells(component.tables, part.cell, work), part.cases, work)
         require(bound < FORBIDDEN, "the network has no timetable, so a bound says nothing")
         if part.refutation is not None:
             require(bound < part.refutation.bound < 2**63, "a refutation's bound is out of range")

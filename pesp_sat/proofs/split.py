@@ -46,6 +46,21 @@ def cases_bound(tables: Tables, cases: list[Branch | Split], work: Work) -> int:
     return least
 
 
+def in_cells(tables: Tables, cell: int, work: Work) -> Tables:
+    """For times that are known only to a cell. D cells apart is `D * cell`, give or take a cell."""
+    require(
+        cell > 0 and all(len(table) % cell == 0 for table in tables.values()),
+        "a cell does not divide the period of a table",
+    )
+    work.charge(len(tables), 2 * sum(map(len, tables.values())))
+    return {
+        pair: table[np.add.outer(np.arange(0, len(table), cell), np.arange(1 - cell, cell))].min(
+            axis=1
+        )
+        for pair, table in tables.items()
+    }
+
+
 def _split_bound(tables: Tables, split: Split, work: Work) -> int:
     allowed = {pair: np.flatnonzero(table < FORBIDDEN) for pair, table in tables.items()}
     dearest = sum(int(table[allowed[pair]].max()) for pair, table in tables.items())

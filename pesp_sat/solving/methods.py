@@ -96,18 +96,24 @@ def by_cpsat(part: Part, budget: Budget, generator: np.random.Generator, to_prov
 
 
 def bound_by_cycles(
-    part: Part, budget: Budget, generator: np.random.Generator, rounds: int
+    part: Part, budget: Budget, generator: np.random.Generator, rounds: int, exact_tables: int
 ) -> None:
+    """A part with more than so many tables is bounded on cells of several ticks, if that pays."""
     from pesp_sat.bounds.ascent import Ascent
+    from pesp_sat.bounds.coarse import cell_for, in_cells
     from pesp_sat.bounds.proven import ProvenSplit
+
+    cell = cell_for(part.graph) if len(part.graph.tables) > exact_tables else 1
 
     def report(proven: ProvenSplit) -> None:
         first = part.events[0]
-        part.prove(proven.bound, lambda: ComponentProof(first, [proven.as_certificate()], None))
+        part.prove(
+            proven.bound, lambda: ComponentProof(first, [proven.as_certificate()], None, cell)
+        )
         if part.certified == part.cost:
             budget.stop()
 
-    Ascent(part.graph, generator, part.most_shares).run(budget, rounds, report)
+    Ascent(in_cells(part.graph, cell), generator, part.most_shares).run(budget, rounds, report)
 
 
 def prove_by_cases(part: Part, budget: Budget, generator: np.random.Generator) -> None:

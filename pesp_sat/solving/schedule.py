@@ -42,6 +42,8 @@ class Schedule:
         generator: np.random.Generator,
     ) -> None:
         self._parts, self._to_bound = standings.parts, (relaxed or standings).parts
+        # Only a small part that is no relaxation can be closed, which needs every tick.
+        self._exact_tables = 0 if relaxed else _SMALL_TABLES
         self._options = options
         self._generator = generator
 
@@ -54,6 +56,7 @@ class Schedule:
                 methods.bound_by_cycles,
                 self._generator,
                 budget.iterations or _FULL_ROUNDS,
+                self._exact_tables,
             )
 
     def optimise(self, budget: Budget) -> None:
@@ -122,7 +125,9 @@ class Schedule:
         parts = [
             part
             for part in self._to_bound
-            if part.certified != part.cost and (options.certify or not part.closed)
+            if part.graph.tables
+            and part.certified != part.cost
+            and (options.certify or not part.closed)
         ]
         if not parts or budget.over:
             return
@@ -134,7 +139,9 @@ class Schedule:
         share = max(_BOUND_SHARE, _LEAST_BOUND_SECONDS / (budget.seconds_left + 1e-9))
         share = min(share, _MOST_BOUND_SHARE) if options.gap is None else _MOST_BOUND_SHARE
         with budget.share(share) as brief:
-            share_out(parts, brief, methods.bound_by_cycles, self._generator, rounds)
+            share_out(
+                parts, brief, methods.bound_by_cycles, self._generator, rounds, self._exact_tables
+            )
 
     def _prove(self, parts: list[Part], budget: Budget) -> None:
         """Find proofs for the bounds that are a solver's word."""
