@@ -28,6 +28,7 @@ INTERNAL = {
     "Insertion": "case",
     "Investment": "case delay_model plan_of",
     "LineChoice": "case plan_of source",
+    "Result": "draft",
     "Network": "background constrains mirrors of_activities only reason_for with_originals",
 }
 # Keys whose own keys are the user's names.

@@ -91,14 +91,12 @@ def _relaxer(
     prices = Prices(network, keep, weights)
 
     def relax(verdict: Result) -> Relaxation:
-        relaxer = Relaxer(network, verdict.conflicts, verdict.conflicts_complete, prices, effort)
+        relaxer = Relaxer(network, verdict, prices, effort)
         found = _relaxation(network, *relaxer.run(), prices)
         if found.network is None or not journeys_of(network):  # nothing could be drawn of it
             return found
-        return attrs.evolve(
-            found,
-            timetable=effort.solve(found.network, effort.seconds_left, feasible=True).timetable,
-        )
+        solved = effort.solve(found.network, effort.seconds_left, feasible=True, hint=relaxer.draft)
+        return attrs.evolve(found, timetable=solved.timetable)
 
     return relax
 
@@ -109,7 +107,7 @@ def _relaxation(
     if status in (Status.INFEASIBLE, Status.UNKNOWN):
         clash = "the rules to keep clash among themselves"
         return Relaxation(status=status, advice=clash if status is Status.INFEASIBLE else None)
-    cost = sum(widening.ticks * (prices[widening.rule] or 0) for widening in widenings)
+    cost = sum(map(prices.of, widenings))
     return Relaxation(
         status=status,
         widenings=tuple(sorted(widenings, key=lambda widening: -widening.ticks)),

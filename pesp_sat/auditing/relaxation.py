@@ -1,6 +1,7 @@
 """The least widening of bounds that gives a network a timetable."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Collection, Iterable
 from functools import partial
 
 import networkx as nx
@@ -10,7 +11,7 @@ from pesp_sat.auditing.widening import Prices, Widening, needed_widening, widene
 from pesp_sat.conflicts.blocks import blocks
 from pesp_sat.conflicts.findings import Findings
 from pesp_sat.conflicts.overloads import overloaded_cliques
-from pesp_sat.model import Activity, Conflict, Id, Network, Rule, Status, Timetable
+from pesp_sat.model import Activity, Conflict, Id, Network, Result, Rule, Status, Timetable
 from pesp_sat.model.rules import by_rule, constraints, rule_of
 from pesp_sat.solving.effort import Effort
 
@@ -32,26 +33,33 @@ class Relaxer:
     def __init__(
         self,
         network: Network,
-        conflicts: Iterable[Conflict],
-        complete: bool,
+        verdict: Result,
         prices: Prices,
         effort: Effort,
         spare: float = 0.0,
     ) -> None:
-        """`spare` is the share of the time that even a search of the whole leaves over."""
+        """`verdict` has the conflicts known so far.
+
+        `spare` is the share of the time that even a search of the whole leaves over.
+        """
+        conflicts, complete = verdict.conflicts, verdict.conflicts_complete
+        # Times that keep most rules of a large network; at best, all as they are widened.
+        self.draft = verdict.draft
         self._prices, self._effort, self._spare = prices, effort, spare
         self._groups = by_rule(constraints(network))
         self._active: dict[Rule, None] = {}
         self._solved: dict[frozenset[Rule], tuple[Status, Timetable | None]] = {}
         blamed = {activity.id for conflict in conflicts for activity in conflict.activities}
-        # Where all conflicts are known, the blocks that have none of them can be left out.
-        self._blocks = [
-            block
-            for block in blocks(network, constraints(network))
-            if not complete or any(activity.id in blamed for activity in block.activities)
-        ]
-        scope = by_rule(activity for block in self._blocks for activity in block.activities)
-        self._scope = network.of_activities(self._activities_of(scope))
+        self._scope, self._blocks = network, [network]
+        if not self.draft:
+            # Where all conflicts are known, the blocks that have none of them can be left out.
+            self._blocks = [
+                block
+                for block in blocks(network, constraints(network))
+                if not complete or any(activity.id in blamed for activity in block.activities)
+            ]
+            scope = by_rule(activity for block in self._blocks for activity in block.activities)
+            self._scope = network.of_activities(self._activities_of(scope))
         self._take_in(conflicts)
 
     def run(self) -> Outcome:
@@ -62,12 +70,20 @@ class Relaxer:
                 return (status, []) if status is Status.INFEASIBLE else self._search_whole()
             findings = Findings(minimise=False)
             wider = widened(self._scope, widenings)
-            search = partial(findings.collect, wider, hint=times)
+            search = partial(findings.collect, wider, hint=self.draft or times)
             self._effort.run(search, self._step_seconds())
+            self.draft = findings.timetable or self.draft
             if not findings.conflicts:
                 return (status, widenings) if findings.complete else self._search_whole()
             self._take_in(findings.conflicts)
         return self._search_whole()
+
+    def is_least_without(self, rules: Collection[Rule], widenings: list[Widening]) -> bool:
+        """Whether no less would do even if these rules were dropped."""
+        self._active = {rule: None for rule in self._active if rule not in rules}
+        status, least, _ = self._widen_active()
+        costs = (sum(map(self._prices.of, own)) for own in (least, widenings))
+        return status is Status.OPTIMAL and operator.ge(*costs)
 
     def _take_in(self, conflicts: Iterable[Conflict]) -> None:
         blamed = [activity for conflict in conflicts for activity in conflict.activities]
@@ -79,7 +95,7 @@ class Relaxer:
                 a.id in ids for a in block.activities
             )
             near = (a for a in block.activities if small or {a.source, a.target} <= events)
-            self._active |= dict.fromkeys(map(rule_of, near))
+            self._active |= dict.fromkeys(map(rule_of, filter(block.constrains, near)))
 
     def _widen_active(self) -> tuple[Status, list[Widening], dict[Id, int]]:
         statuses, widenings = set(), []
@@ -130,8 +146,9 @@ class Relaxer:
         )
         if times is None:
             return status, []
-        rules = list(by_rule(self._scope.activities))
-        exact = len(rules) == len(self._scope.activities)
+        hard = constraints(self._scope)
+        rules, self.draft = list(by_rule(hard)), self.draft and times
+        exact = len(rules) == len(hard)
         return status if exact else Status.FEASIBLE, self._widenings(rules, times)
 
     def _widenings(self, rules: list[Rule], times: Timetable) -> list[Widening]:

@@ -53,7 +53,8 @@ class Prices:
 
     A key is a kind of activity or an activity's id, and stands for the whole rule. An id goes
     before a kind; within one rule, the dearest activity counts. The rules in `floors` may only
-    be made longer.
+    be made longer. Those in `headways` give way alike on both sides, which is paid for once.
+    `usual` is the price of a rule that no key names.
     """
 
     def __init__(
@@ -62,8 +63,10 @@ class Prices:
         keep: Iterable[Id],
         weights: Mapping[Id, Number],
         floors: Collection[Rule] = (),
+        headways: Collection[Rule] = (),
+        usual: int | None = 1,
     ) -> None:
-        self.floors = floors
+        self.floors, self.headways = floors, headways
         by_key: dict[str, Exact | None] = {_key(k): exact(weight) for k, weight in weights.items()}
         if not all(price is not None and 0 < price <= MAX_PRICE for price in by_key.values()):
             raise InputError(f"the weight of a rule must be above 0 and at most {MAX_PRICE:,}")
@@ -72,7 +75,7 @@ class Prices:
         _require_known(network, by_key)
         self._prices: dict[Rule, int | None] = {}
         for activity in network.activities:
-            price = by_key.get(_key(activity.id), by_key.get(_key(activity.kind or ""), 1))
+            price = by_key.get(_key(activity.id), by_key.get(_key(activity.kind or ""), usual))
             other = self._prices.get(rule := rule_of(activity), 0)
             self._prices[rule] = (
                 None if price is None or other is None else max(int(price * self.scale), other)
@@ -80,6 +83,10 @@ class Prices:
 
     def __getitem__(self, rule: Rule) -> int | None:
         return self._prices[rule]
+
+    def of(self, widening: Widening) -> int:
+        ticks = widening.less if widening.rule in self.headways else widening.ticks
+        return ticks * (self[widening.rule] or 0)
 
 
 def price_scale(prices: Iterable[Exact | None]) -> int:
@@ -97,7 +104,9 @@ def _key(name: Id) -> str:
     return str(name).casefold()
 
 
-def _require_known(network: Network, keys: Iterable[str]) -> None:
+def _require_known(network: Network, keys: Collection[str]) -> None:
+    if not keys:
+        return
     kinds = sorted({_key(a.kind) for a in network.activities if a.kind})
     known = {*kinds, *(_key(a.id) for a in network.activities)}
     for key in keys:
@@ -122,6 +131,9 @@ def needed_widening(
         lasts = duration(network, activity, times)
         if lasts > activity.upper:
             misses.append(miss(network, activity, lasts))
+    if rule in prices.headways:
+        ticks = max(map(min, misses), default=0)
+        return Widening(rule, tuple(activities), ticks, ticks)
     misses.sort(reverse=True)
     choices, less = [], 0
     for too_long, too_short in [*misses, (0, 0)]:

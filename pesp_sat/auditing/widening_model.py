@@ -12,7 +12,7 @@ from pesp_sat.budget import Budget
 from pesp_sat.checking import duration
 from pesp_sat.conflicts import spacing
 from pesp_sat.conflicts.overloads import Clique, overloaded_cliques
-from pesp_sat.model import Activity, Id, Network, Status, Timetable
+from pesp_sat.model import Activity, Id, Network, Rule, Status, Timetable
 from pesp_sat.model.rules import by_rule, rule_of
 from pesp_sat.solving.cpsat_solver import new_solver, outcome
 
@@ -55,13 +55,17 @@ class _Model:
         self.model = cp_model.CpModel()
         self._network = network
         self._less, self._more, self._hinted_durations = {}, {}, {}
+        self._ticks: dict[Rule, cp_model.LinearExpr] = {}  # by which each rule gives way
         for rule, activities in by_rule(network.activities).items():
             most = 0 if prices[rule] is None else network.period
             hinted = needed_widening(network, rule, activities, hint, prices)
             self._less[rule] = self._variable(
                 0, most * (rule not in prices.floors), min(hinted.less, most)
             )
-            self._more[rule] = self._variable(0, most, min(hinted.more, most))
+            self._ticks[rule] = self._more[rule] = self._less[rule]
+            if rule not in prices.headways:
+                self._more[rule] = self._variable(0, most, min(hinted.more, most))
+                self._ticks[rule] = self._less[rule] + self._more[rule]
             for activity in activities:
                 lasts = duration(network, activity, hint)
                 wraps = lasts > activity.upper + hinted.more
@@ -69,7 +73,7 @@ class _Model:
         self._add_activities(hint)
         for clique in overloaded_cliques(network, symmetric=True):
             self._add_overload(clique)
-        costs = [(prices[rule] or 0) * (self._less[rule] + self._more[rule]) for rule in self._less]
+        costs = [(prices[rule] or 0) * ticks for rule, ticks in self._ticks.items()]
         self.model.minimize(cp_model.LinearExpr.sum(costs))
 
     def _variable(self, low: int, high: int, hint: int) -> cp_model.IntVar:
@@ -132,7 +136,6 @@ class _Model:
             rule_of(clique.headways[ends][1]) for ends in combinations(clique.events, 2)
         )
         shrinkage = [
-            min(count, len(clique.events)) * (self._less[rule] + self._more[rule])
-            for rule, count in pairs.items()
+            min(count, len(clique.events)) * self._ticks[rule] for rule, count in pairs.items()
         ]
         self.model.add(cp_model.LinearExpr.sum(shrinkage) >= proof.needed - clique.period)

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from pesp_sat.budget import Budget
+from pesp_sat.checking import check
 from pesp_sat.conflicts.local import LocalDecider, Verdict
 from pesp_sat.encodings.order import clauses_for
 from pesp_sat.model import Conflict, Id, Network, Timetable
 from pesp_sat.model.rules import constraints
 from pesp_sat.sat.child import in_child
 from pesp_sat.search.rerouting.runs import is_busy
-from pesp_sat.tables import TableGraph, cost_unit, reduce, tabulate
+from pesp_sat.tables import TableGraph, Times, cost_unit, reduce, tabulate
 
 # So small a network is settled in this process, sooner than a child would start.
 _INLINE_ACTIVITIES = 25
@@ -25,7 +26,8 @@ _MORE_ATTEMPTS = 5
 class Findings:
     """Another thread may read `conflicts` and `complete` while `collect` runs.
 
-    Where it came about on the way, `timetable` keeps all rules but those of the conflicts.
+    Where it came about on the way, `timetable` keeps most rules; and all but those of the
+    conflicts, if they are `complete`.
     """
 
     def __init__(self, minimise: bool = True, certify: bool = False) -> None:
@@ -47,24 +49,26 @@ class Findings:
         known: Verdict | None = None,
     ) -> None:
         """A large network is taken core by core, beginning with the `known` one."""
-        ids, rest, generator = [e.id for e in network.events], network, np.random.default_rng(0)
-        times = np.array([hint.get(id_, 0) for id_ in ids], np.int64) if hint else None
+        rest, generator = network, np.random.default_rng(0)
+        times = np.array([hint.get(e.id, 0) for e in network.events], np.int64) if hint else None
         verdict = known
         while not budget.over:
+            if verdict is None and times is not None and check(rest, _named(rest, times)).feasible:
+                verdict = Verdict(times)
             if verdict is None:
                 graph = tabulate(rest, cost_unit(rest))
                 if not is_busy(graph) and not _is_fine_and_large(graph):
+                    self.timetable = None
                     hard = rest.of_activities(constraints(rest))
                     self.complete = self._find(hard, budget, dict(hint or {}), everything=True)
                     return
                 decider = LocalDecider(rest, reduce(graph), budget, generator)
                 *_, verdict = decider.decide(times, _MORE_ATTEMPTS if self._latest else None)
                 assert verdict is not None
-            times = times if verdict.times is None else verdict.times
+            if verdict.times is not None:
+                times, self.timetable = verdict.times, _named(rest, verdict.times)
             if verdict.core is None:
-                if verdict.times is not None:
-                    self.timetable = Timetable(zip(ids, verdict.times.tolist(), strict=True))
-                    self.complete = True
+                self.complete = verdict.times is not None
                 return
             count = len(self._latest)
             self._find(verdict.core, budget, {}, everything=False, inline=verdict.is_easy)
@@ -96,6 +100,10 @@ class Findings:
                 return True
             self._latest[before + update[0]] = update[1]
         return False
+
+
+def _named(network: Network, times: Times) -> Timetable:
+    return Timetable(zip((event.id for event in network.events), times.tolist(), strict=True))
 
 
 def _is_fine_and_large(graph: TableGraph) -> bool:

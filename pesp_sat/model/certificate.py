@@ -49,8 +49,8 @@ class Refutation:
 class ComponentProof:
     """The bound of the component whose least event is `event`. Its events are numbered from 0.
 
-    `cases` is a tree in preorder, with splits as its leaves. Most often it is a single split. It counts
-    durations in cells of so many ticks.
+    `cases` is a tree in preorder, with splits as its leaves. Most often it is a single split.
+    It counts durations in cells of so many ticks.
     """
 
     event: int

@@ -42,7 +42,7 @@ def _as_costs(values: Iterable[Number] | None) -> tuple[Exact, ...] | None:
     return given if set(map(type, given)) <= {int} else tuple(map(exact, given))
 
 
-@frozen
+@frozen(cache_hash=True)
 class Rule:
     """What an activity stands for, in the planner's words, and where that was written."""
 

@@ -48,7 +48,8 @@ class Result:
     has a proof which `verify` can check; the rest is a solver's word.
 
     An infeasible network has `conflicts`, no two of which share a rule. They are
-    `conflicts_complete` if all the other rules are known to hold together.
+    `conflicts_complete` if all the other rules are known to hold together. Its `draft`, if
+    it has one, keeps most rules.
     """
 
     status: Status
@@ -60,6 +61,7 @@ class Result:
     history: tuple[Progress, ...] = field(default=(), repr=False)
     conflicts: tuple[Conflict, ...] = field(default=(), repr=False)
     conflicts_complete: bool = False
+    draft: Timetable | None = field(default=None, repr=False)
     interrupted: bool = False
     certificate: Certificate | None = field(default=None, repr=False)
 

@@ -3,11 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from itertools import combinations
 
 from pesp_sat.model import Activity, Conflict, Network
 from pesp_sat.model.conflict import CycleProof
 from pesp_sat.model.rules import cite
 from pesp_sat.railway.requirement import Gap, Requirement
+from pesp_sat.railway.service_rules import OnTheClock
+from pesp_sat.railway.track_rules import Headway
 from pesp_sat.railway.words import listed
 
 # A loop of rules is told as the failure of one of them: the first of these kinds that it has.
@@ -39,7 +42,38 @@ def reason(network: Network, conflict: Conflict, causes: Mapping[Activity, Requi
         return told
     if conflict.kind == "overload":
         return conflict.reason.replace(" at stop ", " at ", 1)
-    return f"no times fit {_others(requirements)}"
+    return _crowded_window(requirements) or f"no times fit {_others(requirements)}"
+
+
+def _crowded_window(requirements: list[Requirement]) -> str | None:
+    """Trains that must all be at one place within a time that is too short for their headways."""
+    windows = [own for own in requirements if isinstance(own, OnTheClock)]
+    headways = [own for own in requirements if isinstance(own, Headway)]
+    events = {own.window.target for own in windows}
+    if (
+        len(windows) < 3
+        or len(windows) + len(headways) != len(requirements)
+        or {frozenset(own.window[:2]) for own in headways}
+        != set(map(frozenset, combinations(events, 2)))
+        or len({own.window.period for own in (*windows, *headways)}) > 1
+    ):
+        return None
+    spans, period = [own.window for own in windows], windows[0].window.period
+    room, start = min(
+        (
+            max((own.lower - first.lower) % period + own.upper - own.lower for own in spans),
+            first.lower,
+        )
+        for first in spans
+    )
+    headway, text = min(own.headway for own in headways), windows[0].grid.text
+    if (len(windows) - 1) * headway <= room:
+        return None
+    return (
+        f"{listed(own.trains[0].label for own in windows)} must all be at {windows[0].row.station} "
+        f"within the {text(room)} min from minute {text(start)}, but {len(windows)} trains that are "
+        f"{text(headway)} min apart need {text((len(windows) - 1) * headway)}"
+    )
 
 
 def _others(requirements: list[Requirement]) -> str:

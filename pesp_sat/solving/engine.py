@@ -86,6 +86,7 @@ class Engine:
                 for conflict in self._findings.conflicts
             ),
             conflicts_complete=self._findings.complete,
+            draft=self._findings.timetable,
             interrupted=interrupted,
         )
         result = certified(result, self._network, self._provable(), self._options.certify)

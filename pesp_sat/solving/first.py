@@ -25,7 +25,8 @@ Method = Callable[[Budget], Times | None]
 
 # SAT settles most networks before the re-routing has loaded. A busy one it does not, unless the
 # re-routing must first be compiled.
-_SAT_HEAD_START_SECONDS, _REROUTING_HEAD_START_SECONDS = 0.5, 3.0
+_SAT_HEAD_START_SECONDS, _REROUTING_HEAD_START_SECONDS = 0.5, 2.0
+_SECONDS_A_TABLE = 1e-4
 # Beside the re-routing, a larger formula is not worth its memory.
 _MOST_RACING_CLAUSES = 5_000_000
 
@@ -57,7 +58,8 @@ class FirstTimetable:
         rivals: list[Method] = [self._by_overloads]
         if with_search and is_busy(self._graph):
             rivals += [self._by_sat_beside] * (budget.iterations is None)
-            return self._race(budget, self._by_rerouting, rivals, _REROUTING_HEAD_START_SECONDS)
+            head_start = _REROUTING_HEAD_START_SECONDS + _SECONDS_A_TABLE * len(self._graph.tables)
+            return self._race(budget, self._by_rerouting, rivals, head_start)
         if sum(self._clauses.values()) <= INLINE_CLAUSES:
             self._run_sat(self._free.parts, None)
         if all(part.closed for part in self._free.parts):

@@ -138,10 +138,11 @@ def describe_fault(network: Network, fault: Fault) -> str:
 
 def describe_widening(network: Network, widening: Widening) -> str:
     activity = widening.activities[0]
-    rule = describe_activity(network, activity)
+    is_plan = isinstance(network, PlanNetwork)
+    rule = cite(widening.rule) if is_plan else describe_activity(network, activity)
     if activity.kind == "symmetry":
         return f"give up, as it misses by {in_words(network, widening.ticks)}: {rule}"
     names = _SIDES.get(activity.kind or "", ("less", "more"))
     sides = zip((widening.less, widening.more), names, strict=True)
     allow = " and ".join(f"{in_words(network, ticks)} {side}" for ticks, side in sides if ticks)
-    return f"allow {allow}{':' if isinstance(network, PlanNetwork) else ' for'} {rule}"
+    return f"allow {allow}{':' if is_plan else ' for'} {rule}"

@@ -181,12 +181,12 @@ def test_wishes_are_given_up_before_trains_slow_down(tmp_path):
         found = explain(read(plan), **options).relaxation
         return {w.activities[0].kind for w in found.widenings}, found.total, found.status
 
-    assert changes() == ({"turn"}, 4, "optimal")
+    assert changes() == ({"turn"}, 2, "optimal")  # at both ends, which is one cell
     assert changes(keep=["turn"]) == ({"ride"}, 4, "optimal")
     # A round trip of 62 min: cutting 2 would do, but the train must wait for the next hour.
     write_plan(plan, stops="line,station,run_min\nA,X,\nA,Y,26")
-    assert changes() == ({"turn"}, 52, "optimal")
-    assert changes(cut=["turn"]) == ({"turn"}, 2, "optimal")
+    assert changes() == ({"turn"}, 26, "optimal")
+    assert changes(cut=["turn"]) == ({"turn"}, 1, "optimal")
 
 
 def test_overtaking_needs_a_station_that_allows_it(cli, tmp_path):

@@ -80,14 +80,15 @@ def _attempts(
 def _mended(rerouter: Rerouter, work: Workspace, times: Indices) -> Attempt:
     """Polish, and re-route the trains of the jams, in turn."""
     intervals, suspicion = rerouter.layout.intervals, np.zeros(len(times))
-    fewest, patience = len(intervals) + 1, _PATIENCE
+    fewest, patience, best = len(intervals) + 1, _PATIENCE, times
     while patience and not work.budget.over:
         polished = rerouter.polished(work, times).times
         if not rerouter.violations(polished):
             return Attempt(polished.astype(np.int64), 0 * suspicion)
         suspicion *= _FADING
         suspicion[np.union1d(*(intervals[end][work.jams] for end in ("event", "neighbour")))] += 1
-        patience = _PATIENCE if len(work.jams) < fewest else patience - 1
-        fewest = min(fewest, len(work.jams))
+        patience -= 1
+        if len(work.jams) < fewest:
+            fewest, patience, best = len(work.jams), _PATIENCE, polished
         rerouter.mend_jams(work, times)
-    return Attempt(times.astype(np.int64), suspicion)
+    return Attempt(best.astype(np.int64), suspicion)
