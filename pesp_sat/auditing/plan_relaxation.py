@@ -18,7 +18,7 @@ from pesp_sat.railway.mistakes import nearest, suggesting
 from pesp_sat.railway.network import PlanNetwork, activity_of
 from pesp_sat.railway.requirement import Gap, Requirement, Window
 from pesp_sat.railway.service_rules import Running
-from pesp_sat.railway.track_rules import Headway, SingleTrack
+from pesp_sat.railway.track_rules import Headway, NoOvertaking, SingleTrack
 from pesp_sat.railway.trains import Times
 from pesp_sat.solving.effort import Effort
 
@@ -105,6 +105,7 @@ class PlanRelaxer:
     def __init__(self, network: PlanNetwork, policy: Policy, effort: Effort) -> None:
         self._network, self._policy, self._effort = network, policy, effort
         self._rooms: dict[str, int] = {}
+        self._sections: set[frozenset[str]] = set()  # whose headway may be cut
         self._lacks_room = False  # whether a cheaper change than the latest may lie beyond them
 
     def run(self, verdict: Result) -> Relaxation:
@@ -161,7 +162,10 @@ class PlanRelaxer:
     def _loose(self) -> PlanNetwork:
         if not self._rooms:
             return self._network
-        return loosened(self._network, self._rooms, self._policy.flexible_legs, self._policy.cut)
+        policy = self._policy
+        return loosened(
+            self._network, self._rooms, policy.flexible_legs, policy.cut, self._sections
+        )
 
     def _is_wish(self, requirement: Requirement) -> bool:
         return requirement.kind in _WISHES and self._policy.price(requirement) is not None
@@ -182,9 +186,16 @@ class PlanRelaxer:
         return any(self._rooms.get(line, 0) < loose.period for line in lines)
 
     def _give_room(self, network: PlanNetwork, conflicts: Iterable[Conflict]) -> None:
-        causes = (network.requirement_of(a) for conflict in conflicts for a in conflict.activities)
+        causes = [network.requirement_of(a) for conflict in conflicts for a in conflict.activities]
         small = len(self._network.activities) <= _SMALL_PLAN
-        trains = network.trains if small else (train for c in causes for train in c.trains)
+        trains = network.trains if small else [train for c in causes for train in c.trains]
+        rides = [ride for train in trains for ride in train.legs[::2]]
+        if not small:
+            on_tracks = [cause for cause in causes if isinstance(cause, OnTrack | NoOvertaking)]
+            rides = [
+                r for c in on_tracks for r in (c.legs if isinstance(c, NoOvertaking) else c.rides)
+            ]
+        self._sections |= {frozenset((ride.start, ride.end)) for ride in rides}
         for line in {train.line.line for train in trains}:
             grown = _ROOM_GROWTH * self._rooms.get(line, 0)
             self._rooms[line] = grown or max(network.grid.ticks(_FIRST_ROOM_MINUTES), 1)

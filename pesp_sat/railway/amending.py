@@ -105,11 +105,16 @@ def _including(
 
 
 def loosened(
-    network: PlanNetwork, rooms: Mapping[str, int], kinds: Collection[str], cut: Collection[str]
+    network: PlanNetwork,
+    rooms: Mapping[str, int],
+    kinds: Collection[str],
+    cut: Collection[str],
+    sections: Collection[frozenset[str]],
 ) -> PlanNetwork:
     """Each line's legs of these kinds may take its room longer, and those in `cut` that less.
 
-    The rules against overtaking depend on these bounds, so the network is built anew.
+    Headways are cut on these sections only. The rules against overtaking depend on all those
+    bounds, so the network is built anew.
     """
     amendment = Amendment(network)
     for requirement in network.requirements:
@@ -128,5 +133,6 @@ def loosened(
             amendment.allow_leg(leg, leg.most + room)
         elif isinstance(requirement, Headway | SingleTrack | Capacity) and "headway" in cut:
             for ride in requirement.rides:
-                amendment.cut_headway(ride, max(requirement.headway - room, 1))
+                if frozenset((ride.start, ride.end)) in sections:
+                    amendment.cut_headway(ride, max(requirement.headway - room, 1))
     return PlanNetwork(amendment.plan(), network.grid)

@@ -71,8 +71,8 @@ def _crowded_window(requirements: list[Requirement]) -> str | None:
         return None
     return (
         f"{listed(own.trains[0].label for own in windows)} must all be at {windows[0].row.station} "
-        f"within the {text(room)} min from minute {text(start)}, but {len(windows)} trains that are "
-        f"{text(headway)} min apart need {text((len(windows) - 1) * headway)}"
+        f"within the {text(room)} min from minute {text(start)}, but {len(windows)} trains that "
+        f"are {text(headway)} min apart need {text((len(windows) - 1) * headway)}"
     )
 
 
