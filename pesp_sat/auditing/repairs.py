@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 
 from attrs import evolve, field, frozen
 
@@ -13,10 +13,11 @@ from pesp_sat.model.network import ORIGIN
 from pesp_sat.model.rules import constraints
 from pesp_sat.railway.network import PlanNetwork
 from pesp_sat.solving.effort import Effort
-from pesp_sat.solving.options import DEFAULT_SECONDS
+from pesp_sat.solving.options import DEFAULT_SECONDS, Method
 
 # Of the time that is left: for one neighbourhood, for the whole network, and for nudging.
 _NEIGHBOURHOOD_SHARE, _WHOLE_SHARE, _NUDGING_SHARE = 0.4, 0.7, 0.7
+_REROUTING_SHARE = 0.7
 _FIRST_REACH = 30  # parts of the period
 
 
@@ -149,9 +150,9 @@ class _Repairer:
         return self._outcome(Result(status=Status.FEASIBLE, timetable=Timetable(times)), times)
 
     def _unproved(self, times: dict[Id, int] | None) -> Repair:
-        """The better of these times and a nudge. Failing both, the whole network is solved."""
+        """The best of these times, a re-routing and a nudge; else a solve of the whole network."""
         effort = self._effort
-        found = [t for t in (times, self._nudged()) if t and self._is_repair(t)]
+        found = [t for t in (times, self._rerouted(), self._nudged()) if t and self._is_repair(t)]
         if found:
             best = min(found, key=lambda t: (len(m := self._moves(t)), sum(abs(x.by) for x in m)))
             return Repair(
@@ -164,6 +165,19 @@ class _Repairer:
     def _is_repair(self, times: dict[Id, int]) -> bool:
         moved = (move.event for move in self._moves(times))
         return check(self._network, times).feasible and self._locked.isdisjoint(moved)
+
+    def _rerouted(self) -> dict[Id, int] | None:
+        """On busy tracks, where small shifts spread from train to train."""
+        from pesp_sat.search.rerouting.runs import is_busy
+        from pesp_sat.tables import tabulate
+
+        plain = pins.with_pins(self._network, self._constraints, [])
+        if not self._effort.seconds_left or not is_busy(tabulate(plain, 1)):
+            return None
+        # The search counts in floats, in which the true price of a move would drown the ticks.
+        seconds, per_move = _REROUTING_SHARE * self._effort.seconds_left, self._network.period // 2
+        result, times = self._least_repair(self._constraints, seconds, per_move)
+        return None if result.timetable is None else times
 
     def _nudged(self) -> dict[Id, int] | None:
         """Shifts of growing reach: of the lines that break rules alone, and then of all."""
@@ -205,16 +219,17 @@ class _Repairer:
         return reached
 
     def _least_repair(
-        self, activities: list[Activity], seconds: float
+        self, activities: list[Activity], seconds: float, per_move: int = 0
     ) -> tuple[Result, dict[Id, int]]:
-        """The solve, and all events' times after it."""
+        """The solve, and all events' times after it. By default a move outweighs all the ticks."""
         anchors = self._anchors(activities)
+        method: Method = "search" if per_move else "auto"
         given = [event for event in anchors if event in self._given]
-        per_move = 1 + sum(self._periods[event] // 2 for event in given)
+        per_move = per_move or 1 + sum(self._periods[event] // 2 for event in given)
         prices = [self._price(event, anchors[event], per_move) for event in given]
         pinned = pins.with_pins(self._network, activities, prices)
         hint = {event.id: self._unchanged.get(event.id, 0) for event in pinned.events}
-        result = self._effort.solve(pinned, seconds, hint=hint)
+        result = self._effort.solve(pinned, seconds, hint=hint, method=method)
         if result.timetable is None:
             return result, self._unchanged
         found = dict(pins.on_the_clock(self._network, result.timetable, anchors))
@@ -236,12 +251,11 @@ class _Repairer:
         return {event: pins.origin(number[event]) for event in linked}
 
     def _price(self, event: Id, anchor: Id, per_move: int) -> Activity:
-        """One more move outweighs all the ticks."""
         time, period = self._given[event], self._periods[event]
         fixed = pins.pin(self._network, event, time, anchor, "is locked at")
         if event in self._locked:
             return fixed
-        costs = [0, *(per_move + min(by, period - by) for by in range(1, period))]
+        costs = _moving(per_move, period)
         return Activity(
             fixed.id, anchor, event, time, time + period - 1, period=period, costs=costs
         )
@@ -260,6 +274,12 @@ class _Repairer:
 
     def _moves(self, times: dict[Id, int]) -> tuple[Move, ...]:
         return moves_between(self._network, self._given, times)
+
+
+@lru_cache(maxsize=16)
+def _moving(per_move: int, period: int) -> tuple[int, ...]:
+    """The cost of each shift of an event."""
+    return 0, *(per_move + min(by, period - by) for by in range(1, period))
 
 
 def moves_between(

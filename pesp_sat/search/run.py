@@ -27,18 +27,23 @@ def search(
     generator: np.random.Generator,
     seeds: Sequence[Times] = (),
     venue: Venue | None = None,
+    wished: Times | None = None,
 ) -> None:
-    """Offer `best` ever cheaper timetables of a connected graph, until the budget ends."""
+    """Offer `best` ever cheaper timetables of a connected graph, until the budget ends.
+
+    The costs may be those of staying near the `wished` times, which need not be feasible.
+    """
     shadow, venue, busy = 0, venue or Venue(), is_busy(graph)
     if graph.mirrors:
         folding = Folding(graph)
         best, seeds = _Unfolding(folding, best), [folding.fold(seed) for seed in seeds]
         graph, shadow, trains = folding.graph, folding.shadow, folding.of_free(trains)
+        wished = None if wished is None else folding.fold(wished)
         if not graph.tables:
             best.offer(np.zeros(graph.size, np.int64))
             return
     if busy:
-        rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow)
+        rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow, wished)
         rerouter.calibrate(budget)
         venue.breed(rerouter, budget, best, seeds)
     else:

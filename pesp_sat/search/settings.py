@@ -113,6 +113,7 @@ class ReroutingSettings(BreedingSettings):
     # A path is sought on a lattice: through the old path, or through its start, or anywhere.
     old_path_share: float = 0.1
     old_start_share: float = 0.2
+    wished_path_share: float = 0.6  # before those, where some times are wished for
 
     first_penalty: float = 1.0
     feasible_share: float = 0.5

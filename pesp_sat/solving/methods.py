@@ -68,7 +68,7 @@ def improve(
     from pesp_sat.search.run import search
 
     seeds = [times for times in (part.times, part.hint) if times is not None]
-    search(part.graph, part.trains, budget, part, generator, seeds, venue)
+    search(part.graph, part.trains, budget, part, generator, seeds, venue, part.hint)
 
 
 def improve_quickly(part: Part, budget: Budget, generator: np.random.Generator) -> None:

@@ -24,7 +24,7 @@ from pesp_sat.search.rerouting.runs import Trains, runs_of
 from pesp_sat.search.retiming import total_cost
 from pesp_sat.search.settings import ReroutingSettings
 from pesp_sat.search.terms import build_terms
-from pesp_sat.tables import TableGraph
+from pesp_sat.tables import TableGraph, Times
 
 # Until it is measured, a train is taken to lose so many headways.
 _HEADWAYS_A_TRAIN = 7
@@ -78,12 +78,13 @@ class Rerouter(Annealer[Workspace]):
         settings: ReroutingSettings,
         generator: np.random.Generator,
         shadow: int = 0,
+        wished: Times | None = None,
     ) -> None:
         priced = {pair: table for pair, table in graph.tables.items() if table.shape.most}
         terms = build_terms(TableGraph(graph.size, priced), scale=1.0)
         own = (folding.terms_of_events(terms, shadow) if shadow else terms).terms
         self._set_up(
-            graph, trains, settings, generator, shadow, own[own["hard"] == 0], terms.shapes
+            graph, trains, settings, generator, shadow, own[own["hard"] == 0], terms.shapes, wished
         )
         self._take_weights(terms.spans.astype(np.float32))
 
@@ -96,10 +97,11 @@ class Rerouter(Annealer[Workspace]):
         shadow: int,
         terms: Records,
         shapes: Floats,
+        wished: Times | None = None,
     ) -> None:
         self.settings, self.generator, self.penalty = settings, generator, settings.first_penalty
         self.period, self.size = graph.period, graph.size
-        self.layout = build_layout(graph, runs_of(graph, trains), shadow)
+        self.layout = build_layout(graph, runs_of(graph, trains), shadow, terms, wished)
         self.runs = len(self.layout.runs) - 1
         self._headway = typical_headway(self.layout.intervals, graph.period)
         self._costs = Costs(self.layout, terms, shapes)

@@ -65,7 +65,7 @@ def _attempts(
         suspicion[np.array(graph.contradictions)] = 1
         yield Attempt(np.zeros(graph.size, np.int64), suspicion)
         return
-    rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow)
+    rerouter = Rerouter(graph, trains, ReroutingSettings(), generator, shadow, hint)
     rerouter.calibrate(budget)
     work = rerouter.new_workspace(budget)
     times = rerouter.built(work, STIFF) if hint is None else rerouter.own_times(hint)

@@ -10,14 +10,14 @@ from pesp_sat.compiled.lanes import LANES
 from pesp_sat.compiled.records import Records, record_type
 from pesp_sat.search.annealer import Indices
 from pesp_sat.search.trees import Tree
-from pesp_sat.tables import TableGraph
+from pesp_sat.tables import TableGraph, Times
 
 Floats = NDArray[np.float32]
 Integers = NDArray[np.int64]
 
 # A field `first_x` starts a stretch of x that ends where the next record's starts. Each array has
 # a last record for that purpose only.
-RUN = record_type("first_slot first_inner first_tie period points has_chords")
+RUN = record_type("first_slot first_inner first_tie period points has_chords is_clock")
 # A slot is an event's place in its run. Its leg leads there from the parent, and lasts from
 # `lower` to less than `lower + width`.
 SLOT = record_type(
@@ -38,6 +38,8 @@ VIEW = np.dtype(
 
 # A lattice has at least so many points to a typical headway.
 _POINTS_A_HEADWAY = 2
+# A lone event with so many times the usual links is a clock: no use taking it out with a train.
+_CLOCK_LINKS = 10
 _NO_HEADWAY = 20  # parts of the period that stand in for one
 
 
@@ -55,9 +57,13 @@ class Layout(NamedTuple):
     mirrored: Records  # views by slot: those whose neighbour is a shadow of the same run
     inner: Records  # views by run: those within it, once each
     ties: Indices  # by run: those that a narrow window ties to it
+    wished: Indices  # times that the user would like to stay near; or none
 
 
-def build_layout(graph: TableGraph, runs: list[Tree], shadow: int) -> Layout:
+def build_layout(
+    graph: TableGraph, runs: list[Tree], shadow: int, terms: Records, wished: Times | None
+) -> Layout:
+    """`terms` are those with costs."""
     sizes = [len(run.events) for run in runs]
     slots = _slots(graph, runs, sizes)
     events = slots["event"][:-1]
@@ -87,6 +93,10 @@ def build_layout(graph: TableGraph, runs: list[Tree], shadow: int) -> Layout:
     records["points"] = records["period"] // step
     is_chord = is_inner & ~on_legs(slots, views)
     records["has_chords"][own[is_chord]] = True
+    links = np.bincount(np.concatenate((own, run_of[terms["event"]])), minlength=len(runs))
+    records["is_clock"][:-1] = (np.array(sizes) == 1) & (
+        links > _CLOCK_LINKS * links.sum() / len(events)
+    )
     return Layout(
         period=graph.period,
         step=step,
@@ -99,6 +109,7 @@ def build_layout(graph: TableGraph, runs: list[Tree], shadow: int) -> Layout:
         mirrored=views[is_mirrored],
         inner=views[is_inner],
         ties=other[is_tie],
+        wished=(np.zeros(0) if wished is None else wished % graph.period).astype(np.int32),
     )
 
 

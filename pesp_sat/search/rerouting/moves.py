@@ -35,15 +35,15 @@ class Odds(NamedTuple):
     jam_share: float
     old_path_share: float
     old_start_share: float
+    wished_path_share: float
 
 
 @kernel
 def put_in(layout: Layout, prices: Prices, scratch: Scratch, times: Indices, runs: Indices) -> None:
     """Give absent runs their cheapest paths, one after the other."""
     for run in runs:
-        lay_lattice(
-            layout, prices, scratch, run, random.below(scratch.random, layout.period), False
-        )
+        start = random.below(scratch.random, layout.period)
+        lay_lattice(layout, prices, scratch, run, start, times[:0])
         route(layout, prices, scratch, times, int(run), np.inf)
 
 
@@ -69,11 +69,7 @@ def ruin_and_recreate(
         random.shuffle(chance, out[:count])
         affordable = saved - temperature * math.log(random.uniform(chance))
         for run in out[:count]:
-            draw = random.uniform(chance)
-            start = scratch.kept[layout.slots[layout.runs[run]["first_slot"]]["event"]]
-            if draw > odds.old_path_share + odds.old_start_share:
-                start = random.below(chance, layout.period)
-            lay_lattice(layout, prices, scratch, run, start, draw < odds.old_path_share)
+            _choose_lattice(layout, prices, scratch, odds, run)
             affordable -= route(layout, prices, scratch, times, int(run), affordable)
             if affordable < 0:
                 break
@@ -82,6 +78,22 @@ def ruin_and_recreate(
             for slot in range(layout.runs[run]["first_slot"], layout.runs[run + 1]["first_slot"]):
                 event = layout.slots[at(slot)]["event"]
                 set_time(layout, target, event, source[at(event)])
+
+
+@inlined
+def _choose_lattice(layout: Layout, prices: Prices, scratch: Scratch, odds: Odds, run: int) -> None:
+    draw, root = (
+        random.uniform(scratch.random),
+        layout.slots[layout.runs[run]["first_slot"]]["event"],
+    )
+    start, along = scratch.kept[root], scratch.kept[:0]
+    if len(layout.wished) and random.uniform(scratch.random) < odds.wished_path_share:
+        start, along = layout.wished[root], layout.wished
+    elif draw < odds.old_path_share:
+        along = scratch.kept
+    elif draw > odds.old_path_share + odds.old_start_share:
+        start = np.int32(random.below(scratch.random, layout.period))
+    lay_lattice(layout, prices, scratch, run, start, along)
 
 
 @inlined
@@ -98,6 +110,8 @@ def _ruin(
         if rival >= 0 and random.uniform(chance) < 0.5:
             run, rival = rival, run
     for _ in range(_TRIES_A_RUN * wanted):
+        if count and run >= 0 and layout.runs[run]["is_clock"]:
+            run = -1
         if run >= 0 and times[layout.slots[layout.runs[run]["first_slot"]]["event"]] != ABSENT:
             saved += price_of(layout, prices, scratch, times, int(run))
             for slot in range(layout.runs[run]["first_slot"], layout.runs[run + 1]["first_slot"]):

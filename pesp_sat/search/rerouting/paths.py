@@ -113,16 +113,16 @@ def price_of(layout: Layout, prices: Prices, scratch: Scratch, times: Indices, r
 
 @inlined
 def lay_lattice(
-    layout: Layout, prices: Prices, scratch: Scratch, run: int, start: int, along_kept: bool
+    layout: Layout, prices: Prices, scratch: Scratch, run: int, start: int, along: Indices
 ) -> None:
-    """Through this start and on the cheapest legs, or else on the legs that the run had."""
+    """Through this start; and on the legs that these times have, or with none on the cheapest."""
     this, lattice = layout.runs[run], scratch.lattice
     set_time(layout, lattice, layout.slots[this["first_slot"]]["event"], start)
     for slot in range(this["first_slot"] + 1, layout.runs[run + 1]["first_slot"]):
         leg, slack = layout.slots[at(slot)], prices.cheapest[at(slot)]
         parent = at(layout.slots[at(leg["parent"])]["event"])
-        if along_kept:
-            elapsed = scratch.kept[at(leg["event"])] - scratch.kept[parent]
+        if len(along):
+            elapsed = along[at(leg["event"])] - along[parent]
             slack = min(wrap(elapsed - leg["lower"], this["period"]), leg["width"] - 1)
         slack -= (slack * prices.reciprocal >> 32) * layout.step
         scratch.remainders[at(slot)] = slack
